@@ -1,0 +1,57 @@
+"""Cellwise robust sparse regression in scikit-learn's manner."""
+
+from typing import TYPE_CHECKING
+
+from crlasso._lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from crlasso.estimators.cr_lasso import CRLasso
+    from crlasso.estimators.cr_lasso_plus import CRLassoPlus
+    from crlasso.estimators.cr_least_squares import CRLeastSquares
+    from crlasso.estimators.lasso import CrossValidatedLasso
+    from crlasso.estimators.mm_lasso import MMLasso
+    from crlasso.estimators.robust_lars import RobustLars
+    from crlasso.estimators.shooting_s import SparseShootingS
+    from crlasso.estimators.sparse_lts import SparseLTS
+    from crlasso.robust.correlation import winsorized_correlation
+    from crlasso.robust.ddc import DDC
+    from crlasso.robust.random_stream import RandomStream
+    from crlasso.robust.scales import qn_scale
+    from crlasso.robust.screening import RobustScreener
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "DDC",
+    "CRLasso",
+    "CRLassoPlus",
+    "CRLeastSquares",
+    "CrossValidatedLasso",
+    "MMLasso",
+    "RandomStream",
+    "RobustLars",
+    "RobustScreener",
+    "SparseLTS",
+    "SparseShootingS",
+    "qn_scale",
+    "winsorized_correlation",
+]
+
+__getattr__, __dir__ = lazy_exports(
+    __name__,
+    {
+        "CRLasso": "estimators.cr_lasso",
+        "CRLassoPlus": "estimators.cr_lasso_plus",
+        "CRLeastSquares": "estimators.cr_least_squares",
+        "CrossValidatedLasso": "estimators.lasso",
+        "DDC": "robust.ddc",
+        "MMLasso": "estimators.mm_lasso",
+        "RandomStream": "robust.random_stream",
+        "RobustLars": "estimators.robust_lars",
+        "RobustScreener": "robust.screening",
+        "SparseLTS": "estimators.sparse_lts",
+        "SparseShootingS": "estimators.shooting_s",
+        "qn_scale": "robust.scales",
+        "winsorized_correlation": "robust.correlation",
+    },
+)

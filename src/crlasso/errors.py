@@ -1,0 +1,18 @@
+"""Mistakes that the user can mend."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A fault in the data, the config or a download.
+
+    The message names the file, the place and the mend, and is shown without a traceback.
+    """
+
+
+def nearest_names(name: str, candidates: Iterable[str], count: int = 3) -> list[str]:
+    """The candidates that most resemble ``name``, whatever their letter case."""
+    by_folded = {candidate.casefold(): candidate for candidate in candidates}
+    matches = get_close_matches(name.casefold(), by_folded, n=count, cutoff=0.4)
+    return [by_folded[match] for match in matches]
