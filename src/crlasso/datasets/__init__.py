@@ -1,1 +1,54 @@
-"""Data sources."""
+"""Data sources: from a file or an archive to a clean `Dataset`."""
+
+from typing import TYPE_CHECKING
+
+from crlasso._lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from crlasso.datasets.dataset import Dataset, Note
+    from crlasso.datasets.locations import (
+        is_downloaded,
+        is_reachable,
+        local_files,
+        manual_download_advice,
+        raw_folder,
+    )
+    from crlasso.datasets.new_samples import read_new_samples
+    from crlasso.datasets.recipe import Recipe
+    from crlasso.datasets.simulation import Simulation, make_simulation
+    from crlasso.datasets.sources import fetch_source, load_dataset
+
+__all__ = [
+    "Dataset",
+    "Note",
+    "Recipe",
+    "Simulation",
+    "fetch_source",
+    "is_downloaded",
+    "is_reachable",
+    "load_dataset",
+    "local_files",
+    "make_simulation",
+    "manual_download_advice",
+    "raw_folder",
+    "read_new_samples",
+]
+
+__getattr__, __dir__ = lazy_exports(
+    __name__,
+    {
+        "Dataset": "dataset",
+        "Note": "dataset",
+        "Recipe": "recipe",
+        "Simulation": "simulation",
+        "fetch_source": "sources",
+        "is_downloaded": "locations",
+        "is_reachable": "locations",
+        "load_dataset": "sources",
+        "local_files": "locations",
+        "make_simulation": "simulation",
+        "manual_download_advice": "locations",
+        "raw_folder": "locations",
+        "read_new_samples": "new_samples",
+    },
+)

@@ -1,0 +1,122 @@
+"""Clean data in memory, with a record of the rules that made it so."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field, fields, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from crlasso.atomic import StrPath, atomic_path
+from crlasso.datasets.recipe import Recipe
+
+
+@dataclass(frozen=True)
+class Note:
+    """One data rule that applied.
+
+    Attributes
+    ----------
+    rule : str
+        Its key, as in the documentation.
+    count : int
+        How many samples, predictors or cells it applied to.
+    message : str
+        A plain sentence for a report.
+    names : list of str
+        All the samples or predictors concerned, which can be many.
+    """
+
+    rule: str
+    count: int
+    message: str
+    names: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """Predictors and a response, ready for screening.
+
+    Attributes
+    ----------
+    samples, features : list of str
+        Unique names of the rows and columns of ``X``.
+    X : ndarray of shape (n_samples, n_features)
+        Transformed, in C order. NaN is a missing cell; no cell is infinite.
+    y : ndarray of shape (n_samples,)
+        Finite, and never transformed.
+    response : str
+        Its name as the file spells it.
+    covariates : list of str
+        The features that came from ``keep``. They are not transformed.
+    transform : {"none", "log", "log2"}
+    n_samples_read, n_features_read : int
+        The counts before any rule applied.
+    notes : list of Note
+    synthetic : bool
+        Whether this is the demo's made-up data.
+    true_features : list of str
+        The features that make the demo's response.
+    id_column : str or None
+        The column that named the samples, if one did.
+    special_recipes : dict of str to Recipe
+        The features that are not simply a transformed column of the same name.
+    """
+
+    samples: list[str]
+    features: list[str]
+    X: NDArray[np.float64]
+    y: NDArray[np.float64]
+    response: str
+    covariates: list[str] = field(default_factory=list)
+    transform: str = "none"
+    n_samples_read: int = 0
+    n_features_read: int = 0
+    notes: list[Note] = field(default_factory=list)
+    synthetic: bool = False
+    true_features: list[str] = field(default_factory=list)
+    id_column: str | None = None
+    special_recipes: dict[str, Recipe] = field(default_factory=dict)
+
+    def recipe(self, feature: str) -> Recipe:
+        """How to make this feature for new samples."""
+        if feature not in self._feature_set:
+            raise KeyError(feature)
+        return self.special_recipes.get(feature) or Recipe(feature, feature, self.transform)
+
+    def take_features(self, indices: Sequence[int] | NDArray[np.integer]) -> "Dataset":
+        """The features at these positions, in this order. ``true_features`` stays whole."""
+        positions = np.asarray(indices, dtype=np.intp)
+        features = [self.features[j] for j in positions]
+        taken = set(features)
+        return replace(
+            self,
+            features=features,
+            X=self.X.take(positions, axis=1),
+            covariates=[name for name in self.covariates if name in taken],
+            special_recipes={k: v for k, v in self.special_recipes.items() if k in taken},
+        )
+
+    def save(self, path: StrPath) -> None:
+        """Write an ``.npz`` file that holds no pickle."""
+        about = {f.name: getattr(self, f.name) for f in fields(self) if f.name not in ("X", "y")}
+        about["notes"] = [asdict(note) for note in self.notes]
+        about["special_recipes"] = [recipe.to_dict() for recipe in self.special_recipes.values()]
+        encoded = np.frombuffer(json.dumps(about).encode(), dtype=np.uint8)
+        with atomic_path(path) as temporary, temporary.open("wb") as file:
+            np.savez(file, X=self.X, y=self.y, about=encoded)
+
+    @classmethod
+    def load(cls, path: StrPath) -> "Dataset":
+        """Read what `save` wrote."""
+        with np.load(path, allow_pickle=False) as stored:
+            about = json.loads(stored["about"].tobytes())
+            about["notes"] = [Note(**note) for note in about["notes"]]
+            recipes = map(Recipe.from_dict, about["special_recipes"])
+            about["special_recipes"] = {recipe.name: recipe for recipe in recipes}
+            return cls(X=stored["X"], y=stored["y"], **about)
+
+    @cached_property
+    def _feature_set(self) -> frozenset[str]:
+        return frozenset(self.features)

@@ -1,0 +1,117 @@
+"""Text in any encoding, with any line ends, as UTF-8 with line feeds."""
+
+import codecs
+import re
+
+from crlasso.datasets.dataset import Note
+from crlasso.datasets.formats.unpack import looks_like_html
+from crlasso.datasets.notes import note
+from crlasso.errors import InputError
+
+# UTF-32 comes first because its little-endian mark starts with UTF-16's.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "cp950"]
+_LATIN_SCRIPTS = ["cp1252", "cp1250", "mac_roman", "cp850"]
+_FOREIGN_WORD = re.compile(rb"(?<![A-Za-z])[A-Za-z]*+[\x80-\xff][A-Za-z\x80-\xff]*+")
+
+
+def to_utf8(data: bytes, name: str, encoding: str | None = None) -> tuple[bytes, list[Note]]:
+    """Decode by the byte-order mark, else by the setting, else by the content."""
+    marked = next((codec for mark, codec in _MARKS.items() if data.startswith(mark)), None)
+    codec = marked or encoding or _unmarked_utf16(data)
+    notes: list[Note] = []
+    if codec is None and b"\0" in data[:65536]:
+        raise _not_a_table(name)
+    if codec is None and not data.isascii() and not _decodes(data, "utf-8"):
+        codec = _guess_code_page(data, name)
+        notes = note("encoding", [name], detail=codec)
+    if codec is not None:
+        data = _transcode(data, name, codec)
+    while data.startswith(codecs.BOM_UTF8):
+        data = data[len(codecs.BOM_UTF8) :]
+    if looks_like_html(data):
+        raise InputError(
+            f"{name} is a web page, not a table. Download the raw file, or save the table as CSV."
+        )
+    if data.endswith((b"\x1a", b"\0")):
+        data = data.rstrip(b"\x1a\0")
+    if b"\0" in data:
+        raise _not_a_table(name)
+    if b"\r" in data:
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data, notes
+
+
+def _transcode(data: bytes, name: str, codec: str) -> bytes:
+    try:
+        return data.decode(codec).encode()
+    except LookupError:
+        raise InputError(
+            f"The encoding {codec!r} is unknown. Give one such as utf-8, utf-16 or cp1252."
+        ) from None
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise InputError(
+            f"{name}, line {line}, is not valid {codec}.\n"
+            "Set the source's encoding to the right one, or save the file again as UTF-8."
+        ) from None
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    start = data[:4096]
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 4 and min(even, odd) < len(start) / 20:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _decodes(data: bytes, codec: str) -> bool:
+    try:
+        data.decode(codec)
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _guess_code_page(data: bytes, name: str) -> str:
+    """The likeliest code page. Numbers read the same in all of them: only names can differ."""
+    words: dict[bytes, None] = {}
+    for match in _FOREIGN_WORD.finditer(data):
+        words[match[0]] = None
+        if len(words) == 500:
+            break
+    sample = b" ".join(words)
+    # Latin scripts have an accent here and there; the others have whole words beyond ASCII.
+    if re.search(rb"[\x80-\xff]{4}", sample):
+        from charset_normalizer import from_bytes
+
+        for guess in from_bytes(sample, cp_isolation=_OTHER_SCRIPTS):
+            if _decodes(data, guess.encoding):
+                return guess.encoding
+    usable = [codec for codec in _LATIN_SCRIPTS if _decodes(data, codec)]
+    if sum(word.isascii() or _decodes(word, "utf-8") for word in words) > len(words) / 2:
+        return "utf-8"  # with a few bad bytes, whose line the error will name
+    return min(usable, key=lambda codec: _oddities(sample.decode(codec)))
+
+
+def _oddities(text: str) -> int:
+    """How many symbols, or capitals, stand inside words."""
+    return sum(
+        (before.isalpha() and after.isalpha() and not (letter.isalpha() or letter in "’–—·×\xa0"))
+        or (before.islower() and letter.isupper())
+        for before, letter, after in zip(text, text[1:], text[2:] + " ", strict=False)
+        if not letter.isascii()
+    )
+
+
+def _not_a_table(name: str) -> InputError:
+    return InputError(
+        f"{name} is not a kind of file that can be read, or it is damaged.\n"
+        "Save it as CSV, TSV, Excel, Parquet, .rds or .rda."
+    )

@@ -1,0 +1,45 @@
+"""The settings that say how a file is written."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+from crlasso.errors import InputError
+
+_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " "}
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What the user says about a file. None leaves it to be detected."""
+
+    sheet: str | int | None = None
+    object: str | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    missing: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, source: Mapping[str, Any]) -> "ReadOptions":
+        """Pick the options out of a source's settings, and check them."""
+        given = {f.name: source[f.name] for f in fields(cls) if source.get(f.name) is not None}
+        if "delimiter" in given:
+            delimiter = _DELIMITER_NAMES.get(given["delimiter"].lower(), given["delimiter"])
+            if len(delimiter) != 1 or not delimiter.isascii() or delimiter in '"\r\n':
+                raise InputError(
+                    f"The delimiter {delimiter!r} cannot be used.\n"
+                    "Give one character, such as ';', or the word tab or space."
+                )
+            given["delimiter"] = delimiter
+        if given.get("decimal", ".") not in (".", ","):
+            raise InputError(f"decimal must be '.' or ',', not {given['decimal']!r}.")
+        if "missing" in given:
+            given["missing"] = tuple(as_names(given["missing"]))
+        return cls(**given)
+
+
+def as_names(setting: Any) -> list[str]:
+    """A setting that is one name or several, which YAML may have read as numbers."""
+    several = [setting] if isinstance(setting, str | int | float) else setting or ()
+    return list(dict.fromkeys(str(name).strip() for name in several))

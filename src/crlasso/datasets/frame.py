@@ -1,0 +1,119 @@
+"""Samples by variables, whichever way round the file has them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from crlasso.datasets.dataset import Note
+from crlasso.datasets.formats.grid import Grid, Positions
+from crlasso.datasets.formats.numbers import Numbers, read_numbers
+from crlasso.datasets.names import NameIndex, shown
+
+Indices = Sequence[int] | Positions
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Named samples and variables, and where each lies in a grid.
+
+    Attributes
+    ----------
+    transposed : bool
+        Whether the samples are the grid's columns.
+    id_column : str or None
+        The column that names the samples, if there is one.
+    free_spelling : bool
+        Whether a configured name is compared by its letters and digits alone.
+    """
+
+    grid: Grid
+    samples: list[str]
+    sample_at: Positions
+    names: list[str]
+    name_at: Positions
+    transposed: bool = False
+    id_column: str | None = None
+    free_spelling: bool = True
+
+    @cached_property
+    def index(self) -> NameIndex:
+        """Finds variables by name."""
+        return NameIndex(self.names, self.free_spelling)
+
+    def take_samples(self, indices: Indices, samples: list[str] | None = None) -> "Frame":
+        """Some of the samples, under new names if those are given."""
+        samples = [self.samples[i] for i in indices] if samples is None else samples
+        return replace(self, samples=samples, sample_at=self.sample_at[_positions(indices)])
+
+    def text(self, j: int) -> list[str]:
+        """One variable's cells, as typed."""
+        if not self.transposed:
+            return self.grid.column(self.name_at[j], self.sample_at)
+        row = self.grid.row(self.name_at[j])
+        return [row[at] if at < len(row) else "" for at in self.sample_at]
+
+    def record(self, i: int) -> list[str]:
+        """One sample's cells, as typed."""
+        if self.transposed:
+            return self.grid.column(self.sample_at[i], self.name_at)
+        row = self.grid.row(self.sample_at[i])
+        return [row[at] if at < len(row) else "" for at in self.name_at]
+
+    def numbers(self, variables: Indices) -> Numbers:
+        """These variables, parsed, with one row a sample."""
+        at = self.name_at[_positions(variables)]
+        if not self.transposed:
+            return read_numbers(self.grid, self.sample_at, at)
+        numbers = read_numbers(self.grid, at, self.sample_at)
+        return Numbers(numbers.values.T, numbers.is_text.T)
+
+    def sample_place(self, i: int) -> str:
+        """Where a sample is, such as "line 7"."""
+        at = self.sample_at[i]
+        return f"column {at + 1}" if self.transposed else self.grid.line(at)
+
+    def variable_place(self, j: int) -> str:
+        """Where a variable is, such as "column 7"."""
+        at = self.name_at[j]
+        return self.grid.line(at) if self.transposed else f"column {at + 1}"
+
+    def place(self, i: int, j: int) -> str:
+        """Where a cell is, for a message."""
+        row = self.name_at[j] if self.transposed else self.sample_at[i]
+        return f"{self.grid.place(row)}: {shown(self.names[j])} of sample {shown(self.samples[i])}"
+
+
+@dataclass(frozen=True)
+class RawData:
+    """What a source holds, before the data rules.
+
+    Attributes
+    ----------
+    predictors : Frame
+        A table's includes the response.
+    descriptions : Frame or None
+        A sample sheet, with the same samples in the same order.
+    n_samples_read : int
+        Including those that could not be joined.
+    """
+
+    predictors: Frame
+    descriptions: Frame | None
+    n_samples_read: int
+    notes: list[Note] = field(default_factory=list)
+
+    @property
+    def frames(self) -> list[Frame]:
+        """Where to look for a name, in order."""
+        return [frame for frame in (self.descriptions, self.predictors) if frame is not None]
+
+    def take_samples(self, indices: Indices) -> "RawData":
+        descriptions = self.descriptions and self.descriptions.take_samples(indices)
+        predictors = self.predictors.take_samples(indices)
+        return replace(self, predictors=predictors, descriptions=descriptions)
+
+
+def _positions(indices: Indices) -> Positions:
+    return np.asarray(indices, dtype=np.intp)

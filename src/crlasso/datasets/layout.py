@@ -1,0 +1,141 @@
+"""Where the header and the data lie among a file's rows."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from crlasso.datasets.dataset import Note
+from crlasso.datasets.formats.grid import Grid, Positions
+from crlasso.datasets.formats.numbers import looks_numeric
+from crlasso.datasets.names import cleaned, shown
+from crlasso.datasets.notes import note
+from crlasso.errors import InputError
+
+_MAX_TITLE_ROWS = 200
+_TOTAL = re.compile(r"(grand )?totals?:?|sum:?|mean:?|average:?|median:?", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A table within a grid: the name and grid position of each column, and the data rows."""
+
+    grid: Grid
+    names: list[str]
+    columns: Positions
+    rows: Positions
+    notes: list[Note]
+
+
+def find_layout(grid: Grid, wanted: Sequence[str] = ()) -> Layout:
+    """Set aside titles, notes and empty columns, and check that every row fits the header."""
+    header = 0 if grid.has_header else _find_header(grid, wanted)
+    names = [" ".join(name.split("\n")) if "\n" in name else name for name in grid.row(header)]
+    rows = np.arange(header + 1, len(grid))
+    if not grid.has_header:
+        rows = _without_remarks(grid, rows, header)
+    if not len(rows):
+        raise InputError(
+            f"{grid.file} has a header ({grid.line(header)}) but no rows of data below it.\n"
+            "Check that it is the right file, and that it is whole."
+        )
+    names = _fit_header(grid, header, names, rows)
+    unnamed = np.flatnonzero([not name for name in names])
+    empty = unnamed[grid.count_filled(rows, unnamed) == 0]
+    columns = np.delete(np.arange(len(names)), empty)
+    skipped = [
+        grid.line(i) for i in np.delete(np.arange(len(grid)), np.append(rows, header)).tolist()
+    ]
+    notes = grid.notes + note("skipped_lines", skipped, detail=grid.file)
+    return Layout(grid, [names[j] for j in columns], columns, rows, notes)
+
+
+def _find_header(grid: Grid, wanted: Sequence[str]) -> int:
+    """The first row that is about as full as the data, unless the next is a better header."""
+    filled = grid.filled[:_MAX_TITLE_ROWS]
+    full = [int(i) for i in np.flatnonzero(filled >= (filled.max() + 1) // 2)]
+    usual_width = np.median(grid.widths[full])
+    keys = {cleaned(name) for name in wanted} - {""}
+    header = full[0]
+    for below in full[1:]:
+        is_partial = filled[header] < filled[below]
+        is_comment = grid.cell(header, 0).startswith("#") and grid.widths[header] != usual_width
+        if not is_partial and not is_comment:
+            break
+        cells, cells_below = grid.row(header), grid.row(below)
+        is_named = filled[header] > 1 and keys & {*map(cleaned, cells)}
+        if is_named and grid.widths[header] >= usual_width - 1 and not is_comment:
+            break
+        is_better = filled[header] == 1 < filled[below] - 1 or keys & {*map(cleaned, cells_below)}
+        is_all_text = not any(map(looks_numeric, cells_below))
+        if not (is_comment or is_better or (is_all_text and _is_title(cells, filled[below]))):
+            break
+        header = below
+    return header
+
+
+def _is_title(cells: list[str], n_below: int) -> bool:
+    """A header lacks at most the name of the row names. A title lacks more, or is a lone cell."""
+    n_filled = sum(map(bool, cells))
+    return n_filled < n_below - 1 or (n_filled == 1 and bool(cells[0]))
+
+
+def _without_remarks(grid: Grid, rows: Positions, header: int) -> Positions:
+    """The rows less comments, a repeated header, and the notes and totals at the foot."""
+    if grid.filled[header] < 2:
+        return rows
+    short = rows[(grid.widths[rows] < grid.widths[header]) | (grid.filled[rows] == 1)]
+    comments = [i for i in short if grid.cell(i, 0).startswith("#")]
+    rows = np.setdiff1d(rows, np.array(comments, dtype=np.intp), assume_unique=True)
+    stop = len(rows)
+    while stop > 1 and _is_footer(grid, rows[stop - 1], header):
+        stop -= 1
+    return rows[:stop]
+
+
+def _is_footer(grid: Grid, row: int, header: int) -> bool:
+    first = next(cell for cell in grid.row(row) if cell)
+    if _TOTAL.fullmatch(first):
+        return True
+    is_prose = " " in first and not looks_numeric(first.replace(" ", ""))
+    is_apart = grid.lines[row] > grid.lines[row - 1] + 1 or grid.widths[row] < grid.widths[header]
+    return bool(grid.filled[row] == 1 and is_prose and (is_apart or first.count(" ") > 2))
+
+
+def _fit_header(grid: Grid, header: int, names: list[str], rows: Positions) -> list[str]:
+    """One name for each column, allowing for R's header, which leaves out the row names."""
+    n_named = max(j for j, name in enumerate(names) if name) + 1
+    widths = grid.widths[rows]
+    beyond = grid.count_filled(rows, np.arange(n_named, widths.max()))
+    if np.median(widths) == len(names) + 1 and beyond[0] and names[0]:
+        names, n_named, beyond = ["", *names], n_named + 1, beyond[1:]
+    elif len(beyond) and beyond[0] == len(rows) and names[0] and not beyond[1:].any():
+        raise InputError(
+            f"{grid.place(header)}: the last column has values but no name, so the header may "
+            "be one cell too far left.\nName the last column, or insert a cell before "
+            f"{shown(names[0])} if the first column holds row names."
+        )
+    usual = max(len(names), int(np.median(widths))) if len(rows) > 2 else len(names)
+    misfits = widths < n_named
+    if (widths > usual).any():
+        longer = np.flatnonzero(widths > usual)
+        misfits[longer] = [any(grid.row(i)[usual:]) for i in rows[longer]]
+    if usual > len(names) and beyond[len(names) - n_named :].any():
+        misfits |= widths > len(names)
+    if misfits.any():
+        raise _misfit(grid, rows[misfits][0], header, n_named)
+    return names
+
+
+def _misfit(grid: Grid, row: int, header: int, n_columns: int) -> InputError:
+    if grid.widths[row] < n_columns:
+        mend = "Give every row a cell for each column, empty if need be. Is the file cut off?"
+    else:
+        mend = (
+            f"Put quotation marks around a cell that holds {grid.delimiter!r}, or remove the extra."
+        )
+    return InputError(
+        f"{grid.place(row)} has {grid.widths[row]:,} cells, but the header ({grid.line(header)}) "
+        f"calls for {n_columns:,}.\n{mend}"
+    )

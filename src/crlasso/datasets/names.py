@@ -1,0 +1,103 @@
+"""Finding a configured name among a file's, and showing names in messages."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+
+from crlasso.errors import InputError, nearest_names
+
+_MAGE_TAB_HEADING = re.compile(
+    r"(?:characteristics?|factor\s*value|parameter\s*value|comment)\s*\[(.*)\].*", re.IGNORECASE
+)
+
+
+def folded(name: str) -> str:
+    """The name without regard to letter case, spacing or Unicode form."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def cleaned(name: str) -> str:
+    """Only the name's letters and digits, in lower case."""
+    return re.sub(r"[\W_]+", "", folded(name))
+
+
+def as_r_name(name: str) -> str:
+    """A form that a name shares with what R makes of it: "1007-at" and "X1007.at"."""
+    return re.sub(r"^x(?=\d)", "", re.sub(r"[\W_]", ".", folded(name)))
+
+
+def could_be_renamed(name: str, other: str) -> bool:
+    """Whether one name could be a program's version of the other. "CD4+" is not "CD4-"."""
+    return folded(name) == folded(other) or any(re.fullmatch(r"[\w.]+", n) for n in (name, other))
+
+
+def bare(name: str) -> str:
+    """The name within a heading such as "Characteristics[Age]"; any other name as it is."""
+    match = _MAGE_TAB_HEADING.fullmatch(name)
+    return match[1].strip() if match else name
+
+
+class NameIndex:
+    """Looks a name up as typed, then without regard to case, then to punctuation.
+
+    Parameters
+    ----------
+    names : sequence of str
+    free_spelling : bool
+        Also compare only letters and digits, with or without "Characteristics[...]". That suits
+        sample descriptions, but not genes, where "HSP1-11" is not "HSP11-1".
+    """
+
+    def __init__(self, names: Sequence[str], free_spelling: bool = False) -> None:
+        self.names = names
+        self._keys: list[Callable[[str], str]] = [str.strip, folded, as_r_name]
+        if free_spelling:
+            self._keys += [_spelling, lambda name: _spelling(bare(name))]
+        self._tables: list[dict[str, list[int]]] = []
+
+    def find(self, name: str, *, strict: bool = False) -> list[int]:
+        """The positions of the closest matches. If ``strict``, punctuation must agree."""
+        for depth, key in enumerate(self._keys[: 2 if strict else None]):
+            if depth == len(self._tables):
+                self._tables.append({})
+                for position, candidate in enumerate(self.names):
+                    self._tables[depth].setdefault(key(candidate), []).append(position)
+            found = self._tables[depth].get(key(name), []) if key(name) else []
+            if key is as_r_name:
+                found = [j for j in found if could_be_renamed(name, self.names[j])]
+            if found:
+                return found
+        return []
+
+
+def shown(text: str, width: int = 60) -> str:
+    """A user's text, quoted, on one short line and free of control characters."""
+    return repr(text if len(text) <= width else text[: width - 1] + "…")
+
+
+def listing(names: Sequence[str], limit: int = 8) -> str:
+    """The first few names, and how many more there are."""
+    first = ", ".join(_plain(name) for name in names[:limit])
+    return first if len(names) <= limit else f"{first} and {len(names) - limit:,} more"
+
+
+def not_found(name: str, setting: str, file: str, candidates: Sequence[str]) -> InputError:
+    """The error for a configured name that a file lacks."""
+    candidates = [candidate for candidate in dict.fromkeys(candidates) if candidate]
+    by_bare = {bare(candidate): candidate for candidate in reversed(candidates)}
+    if nearest := nearest_names(bare(name)[:200], by_bare):
+        hint = f"The nearest names are: {listing([by_bare[match] for match in nearest])}."
+    else:
+        hint = f"It has: {listing(candidates, 12) or 'no names at all'}."
+    return InputError(
+        f"{file} has nothing named {shown(name)}, which is given as {setting}.\n"
+        f"{hint}\nCorrect the {setting} setting."
+    )
+
+
+def _spelling(name: str) -> str:
+    return cleaned(name) + "+" * name.count("+")
+
+
+def _plain(name: str) -> str:
+    return name if name.isprintable() and len(name) <= 100 else shown(name)

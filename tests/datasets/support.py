@@ -1,0 +1,174 @@
+"""A loopback file server, and synthetic files in the archives' layouts."""
+
+import gzip
+import threading
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from urllib.parse import unquote
+
+import numpy as np
+
+ACCESSION = "E-MEXP-1618"
+MATRIX_NAME = "Normarrayexpressdata.txt.magetab"
+SDRF_NAME = f"{ACCESSION}.sdrf.txt"
+ABSENT_PATIENTS = {1, 3, 4, 5, 7, 8, 9, 23, 39, 51, 53, 54, 61, 73, 83, 85}
+PATIENTS = [number for number in range(1, 101) if number not in ABSENT_PATIENTS]
+WEB_PAGE = b"<!DOCTYPE html>\n<html><body>Something went wrong</body></html>"
+
+
+@dataclass
+class Server:
+    """Serves ``files`` (path to bytes) and ``redirects`` (path to address).
+
+    ``faults[path]`` lists what goes wrong with the next requests for it, one each: an HTTP status,
+    "empty", "html", "cut", "cut_unmeasured" (no Content-Length), "stall" or "ignore_range".
+    ``requests`` records each path with its Range header.
+    """
+
+    url: str = ""
+    files: dict = field(default_factory=dict)
+    redirects: dict = field(default_factory=dict)
+    faults: dict = field(default_factory=dict)
+    requests: list = field(default_factory=list)
+    closing: threading.Event = field(default_factory=threading.Event)
+
+    def add_study(self, folder, accession=ACCESSION):
+        """Serve a folder's files as BioStudies does, with a redirect to the file host's path."""
+        prefix, _, number = accession.rpartition("-")
+        for path in Path(folder).iterdir():
+            stored = f"/biostudies/fire/{prefix}-/{number[-3:]}/{accession}/Files/{path.name}"
+            self.files[stored] = path.read_bytes()
+            self.redirects[f"/biostudies/files/{accession}/{path.name}"] = self.url + stored
+
+
+class _Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        state, path, wanted = self.server.state, unquote(self.path), self.headers.get("Range")
+        state.requests.append((path, wanted))
+        fault = state.faults[path].pop(0) if state.faults.get(path) else None
+        if fault == "stall":
+            return state.closing.wait(5)
+        if isinstance(fault, int):
+            return self._send(fault, WEB_PAGE)
+        if fault in ("empty", "html"):
+            return self._send(200, WEB_PAGE if fault == "html" else b"")
+        if path in state.redirects:
+            return self._send(302, b"", {"Location": state.redirects[path]})
+        if path not in state.files:
+            return self._send(404, WEB_PAGE)
+        body, status = state.files[path], 200
+        headers = {"ETag": f'"{hash(body)}"'}
+        is_current = self.headers.get("If-Range", headers["ETag"]) == headers["ETag"]
+        if wanted and is_current and fault != "ignore_range":
+            start = int(wanted.removeprefix("bytes=").rstrip("-"))
+            if start >= len(body):
+                return self._send(416, b"")
+            headers["Content-Range"] = f"bytes {start}-{len(body) - 1}/{len(body)}"
+            body, status = body[start:], 206
+        return self._send(status, body, headers, fault)
+
+    def _send(self, status, body, headers=None, fault=None):
+        self.send_response(status)
+        if fault != "cut_unmeasured":
+            self.send_header("Content-Length", str(len(body)))
+        for name, value in (headers or {}).items():
+            self.send_header(name, value)
+        self.end_headers()
+        self.wfile.write(body[: len(body) // 2] if fault in ("cut", "cut_unmeasured") else body)
+
+    def log_message(self, *arguments):
+        pass
+
+
+@contextmanager
+def serve():
+    """Run a `Server` on a free loopback port."""
+    httpd = ThreadingHTTPServer(("127.0.0.1", 0), _Handler)
+    httpd.state = Server(url=f"http://127.0.0.1:{httpd.server_port}")
+    httpd.handle_error = lambda *arguments: None  # a client may hang up, as a probe does
+    thread = threading.Thread(target=httpd.serve_forever, args=(0.01,), daemon=True)
+    thread.start()
+    try:
+        yield httpd.state
+    finally:
+        httpd.state.closing.set()
+        httpd.shutdown()
+        httpd.server_close()
+        thread.join()
+
+
+@dataclass
+class Archive:
+    """What a synthetic archive holds, in the order of the patients' numbers."""
+
+    patients: list
+    probes: list
+    values: np.ndarray
+    t_scores: np.ndarray
+
+
+def write_bmd_archive(
+    folder,
+    n_probes=200,
+    *,
+    seed=0,
+    content=None,
+    corner="Hybridization REF",
+    type_corner="CompositeElement REF",
+    heading="Characteristics [total hip T-score]",
+    column_name="Pasient{}.CEL",
+    source_name="Patient {} biopsy",
+    file_column="Derived Array Data Matrix File",
+    newline="\n",
+):
+    """Write synthetic data in E-MEXP-1618's layout: unlogged, and shuffled in each file.
+
+    The first five probes make the T-score. ``content`` is an `Archive` to write instead.
+    """
+    rng = np.random.default_rng(seed)
+    if content is None:
+        scores = rng.standard_normal((len(PATIENTS), n_probes))
+        scores[:, :5] += rng.standard_normal((len(PATIENTS), 1))
+        t_scores = np.round(0.3 * scores[:, :5].sum(axis=1) + rng.normal(0, 0.4, len(PATIENTS)), 2)
+        values = np.round(np.exp(rng.uniform(3, 8, n_probes) + 0.4 * scores), 5)
+        content = Archive(PATIENTS, [f"{200000 + j}_at" for j in range(n_probes)], values, t_scores)
+    patients, folder = content.patients, Path(folder)
+    folder.mkdir(parents=True, exist_ok=True)
+
+    order = rng.permutation(len(patients))
+    with (folder / MATRIX_NAME).open("w", newline=newline) as file:
+        print(corner, *(column_name.format(patients[i]) for i in order), sep="\t", file=file)
+        print(type_corner, *["RMA"] * len(order), sep="\t", file=file)
+        for probe, row in zip(content.probes, content.values[order].T, strict=True):
+            print(probe, "\t".join(map(repr, row.tolist())), sep="\t", file=file)
+    with (folder / SDRF_NAME).open("w", newline=newline) as file:
+        headings = ["Source Name", "Characteristics [Age]", heading, "Hybridization Name"]
+        print(*headings, file_column, sep="\t", file=file)
+        for k, i in enumerate(rng.permutation(len(patients))):
+            cells = [source_name.format(patients[i]), 50 + patients[i] % 37, content.t_scores[i]]
+            print(*cells, f"hyb {k}", MATRIX_NAME, sep="\t", file=file)
+    return content
+
+
+def series_matrix(characteristics, values, *, platform="GPL570", packed=True):
+    """A synthetic GEO series matrix, from rows of "key: value" cells and probes x samples."""
+    samples = [f"GSM{i + 1}" for i in range(len(characteristics[0]))]
+
+    def quoted(first, cells):
+        return "\t".join([first, *(f'"{cell}"' for cell in cells)])
+
+    lines = [
+        quoted("!Series_title", ["A synthetic series"]),
+        "",
+        quoted("!Sample_geo_accession", samples),
+        quoted("!Sample_platform_id", [platform] * len(samples)),
+        *(quoted("!Sample_characteristics_ch1", row) for row in characteristics),
+        "!series_matrix_table_begin",
+        quoted('"ID_REF"', samples),
+        *("\t".join([f'"{j}_at"', *map(str, row)]) for j, row in enumerate(values)),
+        "!series_matrix_table_end\n",
+    ]
+    text = "\n".join(lines).encode()
+    return gzip.compress(text, mtime=0) if packed else text
