@@ -1,0 +1,1 @@
+"""Robust scales, correlation, regression and cell detection, and the kernels behind them."""

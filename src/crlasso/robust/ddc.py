@@ -1,0 +1,84 @@
+"""Detecting deviating cells (Rousseeuw and Van den Bossche 2018)."""
+
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import erf
+from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from crlasso.robust.arrays import Flags, Floats
+from crlasso.robust.cell_model import fit_cell_model, judgeable
+from crlasso.robust.cell_statistics import CUTOFF, NORMAL_MAD, TINY
+from crlasso.robust.scales import row_medians
+
+
+class DDC(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
+    """Flag the cells that deviate from what the rest of their row predicts, and impute them.
+
+    Each column is predicted from those that correlate with it at 0.5 or more. A cell is flagged
+    if its standardized residual exceeds 2.576. This is R's ``cellWise::DDC`` without its fast
+    approximation, so the time grows with the square of the number of columns.
+
+    NaN and infinity count as missing. A column is not judged if it has at most 3 distinct values,
+    a MAD of 0, more than half of its cells missing, or is the row number 1, …, n. Nor is a row
+    with more than half of its cells missing. These keep their place, and nothing in them is
+    flagged.
+
+    Attributes
+    ----------
+    flags_ : ndarray of bool, shape (n_samples, n_features)
+        The deviating cells.
+    residuals_ : ndarray of shape (n_samples, n_features)
+        Positive where a cell is higher than predicted; NaN where it is missing or not judged.
+    row_flags_ : ndarray of bool, shape (n_samples,)
+        The rows that deviate as a whole.
+    judged_ : ndarray of bool, shape (n_features,)
+        The columns that were judged.
+    """
+
+    def fit(self, X: ArrayLike, y: object = None) -> Self:
+        """Learn how the columns predict each other, and flag the cells of X. y is ignored."""
+        X = validate_data(self, X, dtype=np.float64, ensure_all_finite=False)
+        cells = np.where(np.isfinite(X), X, np.nan)
+        rows, self.judged_ = judgeable(cells)
+        self._medians = np.nan_to_num(row_medians(cells.T))
+        self.residuals_ = np.full(cells.shape, np.nan)
+        self._model = None
+        if self.judged_.any():
+            block = np.ix_(rows, self.judged_)
+            self._model = fit_cell_model(cells[block])
+            self.residuals_[block] = self._model.predict(cells[block])[1]
+        self.flags_ = np.abs(self.residuals_) > CUTOFF
+        self.row_flags_ = _deviating_rows(self.residuals_)
+        return self
+
+    def transform(self, X: ArrayLike) -> Floats:
+        """Replace the deviating and the missing cells by their predictions, row by row.
+
+        A missing cell in a column that is not judged gets that column's median.
+        """
+        check_is_fitted(self)
+        cells = validate_data(self, X, dtype=np.float64, ensure_all_finite=False, reset=False)
+        imputed = np.where(np.isfinite(cells), cells, self._medians)
+        if self._model is not None:
+            judged = cells[:, self.judged_]
+            predicted, residuals = self._model.predict(judged)
+            imputed[:, self.judged_] = np.where(np.abs(residuals) <= CUTOFF, judged, predicted)
+        return imputed
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags
+
+
+def _deviating_rows(residuals: Floats) -> Flags:
+    flags = np.zeros(len(residuals), dtype=bool)
+    judged = ~np.isnan(residuals).all(axis=1)
+    if judged.any():
+        outlyingness = np.nanmean(erf(np.abs(residuals[judged]) / np.sqrt(2)), axis=1)
+        excess = outlyingness - np.median(outlyingness)
+        flags[judged] = excess > CUTOFF * max(NORMAL_MAD * float(np.median(np.abs(excess))), TINY)
+    return flags

@@ -1,0 +1,111 @@
+"""Rank the columns of a matrix by their winsorized correlation with a response."""
+
+from collections.abc import Iterator, Sequence
+from numbers import Integral
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from crlasso.robust.arrays import Floats, Indices, padded, zeros
+from crlasso.robust.correlation import correlate_subsets
+from crlasso.robust.scales import as_vector, robust_standardization
+
+# Cells in one call of the kernel, so that memory stays small and a run can be interrupted.
+_CELLS_AT_ONCE = 2**17
+_SUBSETS_AT_ONCE = 128
+
+
+def screen(X: ArrayLike, y: ArrayLike, k: int) -> tuple[Indices, Floats]:
+    """The k columns with the largest absolute winsorized correlation with y.
+
+    Each column is correlated over the rows where it is not NaN. Where a MAD is 0, the mean and
+    standard deviation stand in. A constant column has correlation 0 and ranks last.
+
+    Parameters
+    ----------
+    X : array-like of shape (n_samples, n_features)
+    y : array-like of shape (n_samples,)
+    k : int
+
+    Returns
+    -------
+    order : ndarray of shape (min(k, n_features),)
+        The kept columns, best first. Ties go to the lower index.
+    correlations : ndarray of shape (n_features,)
+        Signed, of every column.
+    """
+    X, y = _check(X, y, k)
+    correlations = np.concatenate([part[0] for part in _correlations(X, y, [np.arange(len(y))])])
+    return _best(_scores(correlations), k), np.nan_to_num(correlations)
+
+
+def screen_subsets(X: ArrayLike, y: ArrayLike, subsets: Sequence[ArrayLike], k: int) -> Indices:
+    """The order that `screen` gives on each subset of the rows, at a fraction of the cost.
+
+    Parameters
+    ----------
+    X : array-like of shape (n_samples, n_features)
+    y : array-like of shape (n_samples,)
+    subsets : sequence of arrays of row indices
+        For instance the training rows of each fold.
+    k : int
+
+    Returns
+    -------
+    ndarray of shape (len(subsets), min(k, n_features))
+    """
+    X, y = _check(X, y, k)
+    rows = [np.arange(len(y))[np.asarray(subset)] if np.size(subset) else [] for subset in subsets]
+    if any(np.ndim(subset) != 1 or not len(subset) for subset in rows):
+        raise ValueError("Each subset must be a list of at least one row index.")
+    orders = np.empty((len(rows), min(k, X.shape[1])), dtype=np.int64)
+    # Bound the table of correlations to some 50 MB.
+    step = int(np.clip(6_000_000 // X.shape[1], 16, _SUBSETS_AT_ONCE))
+    for first in range(0, len(rows), step):
+        batch = [np.asarray(subset) for subset in rows[first : first + step]]
+        parts = list(_correlations(X, y, batch))
+        for s in range(len(batch)):
+            orders[first + s] = _best(_scores(np.concatenate([part[s] for part in parts])), k)
+    return orders
+
+
+def _check(X: ArrayLike, y: ArrayLike, k: int) -> tuple[Floats, Floats]:
+    X, y = np.asarray(X, dtype=np.float64), as_vector(y, "y").copy()
+    if not isinstance(k, Integral) or k < 1:
+        raise ValueError(f"k must be a whole number of at least 1, not {k!r}.")
+    if X.ndim != 2 or len(X) != len(y) or not X.size:
+        raise ValueError(f"X must have a row for each of {len(y)} responses, not shape {X.shape}.")
+    if np.isnan(y).any():
+        raise ValueError("y holds NaN. Leave out the rows without a response.")
+    return X, y
+
+
+def _correlations(X: Floats, y: Floats, subsets: list[Indices]) -> Iterator[Floats]:
+    """The correlations of successive groups of columns, a row for each subset; NaN if undefined."""
+    rows = np.concatenate(subsets)
+    starts = np.cumsum([0, *map(len, subsets)])
+    responses = np.concatenate([_standardized(y[subset]) for subset in subsets])
+    width = max(_CELLS_AT_ONCE // len(X) // 8, 1) * 8
+    for first in range(0, X.shape[1], width):
+        part = X[:, first : first + width]
+        columns, result = padded(part), zeros(len(subsets), part.shape[1])
+        if np.isinf(columns).any():
+            raise ValueError("X holds an infinite value. Replace it by NaN to leave it out.")
+        correlate_subsets(columns, y, rows, starts, responses, result)
+        yield result[:, : part.shape[1]]
+
+
+def _standardized(y: Floats) -> Floats:
+    center, scale = robust_standardization(y[:, None])
+    # The kernel's arithmetic, so that a column's result does not depend on gaps in its neighbours.
+    return (y - center) * (1 / scale)
+
+
+def _scores(correlations: Floats) -> Floats:
+    return np.fmax(np.abs(correlations), -1.0)
+
+
+def _best(scores: Floats, k: int) -> Indices:
+    last = max(len(scores) - k, 0)
+    contenders = np.flatnonzero(scores >= np.partition(scores, last)[last])
+    return contenders[np.argsort(-scores[contenders], kind="stable")[:k]]
