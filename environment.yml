@@ -1,0 +1,35 @@
+# conda env create --file environment.yml
+name: crlasso
+channels:
+  - conda-forge
+  - bioconda
+  - nodefaults
+dependencies:
+  - python>=3.11
+  - charset-normalizer>=3.3
+  - ipykernel>=6.29
+  - jinja2>=3.1
+  - jsonschema>=4.21
+  - jupyter_client>=8.6
+  - markupsafe>=2.1
+  - matplotlib>=3.10
+  - nbconvert>=7.16
+  - nbformat>=5.10
+  - numba>=0.61
+  - numpy>=2.0
+  - pandas>=3.0
+  - papermill>=2.6
+  - pyarrow>=16
+  - python-calamine>=0.3
+  - pyyaml>=6.0
+  - rdata>=0.11
+  - requests>=2.32
+  - scikit-learn>=1.6
+  - scipy>=1.13
+  - snakemake>=9.27,<10
+  - threadpoolctl>=3.5
+  - tqdm>=4.66
+  - urllib3>=2.2
+  - pip
+  - pip:
+      - --editable .

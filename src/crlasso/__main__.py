@@ -1,0 +1,5 @@
+import sys
+
+from crlasso.cli import main
+
+sys.exit(main())

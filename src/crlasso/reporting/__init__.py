@@ -1,0 +1,1 @@
+"""The reports: they read finished results and fit nothing."""

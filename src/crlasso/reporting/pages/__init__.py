@@ -1,0 +1,1 @@
+"""The sections of each report, which its notebook calls in turn."""

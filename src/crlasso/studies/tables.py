@@ -1,0 +1,62 @@
+"""Writing and reading the result tables, and the summary that several of them share."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from crlasso.atomic import StrPath, write_text
+from crlasso.csv_text import csv_text, unescape_formula
+from crlasso.studies.scores import SCORES
+
+_TEXT_COLUMNS = ("sample", "feature", "method", "protocol", "error", "warnings")
+
+
+def write_table(path: StrPath, table: pd.DataFrame) -> None:
+    write_text(path, csv_text(list(table.columns), table.itertuples(index=False)))
+
+
+def read_table(path: StrPath) -> pd.DataFrame:
+    """A result table, with names such as ``007`` and ``NA`` as they were typed."""
+    return pd.read_csv(
+        path,
+        converters=dict.fromkeys(_TEXT_COLUMNS, unescape_formula),
+        keep_default_na=False,
+        na_values={column: [""] for column in _other_columns(path)},
+    )
+
+
+def _other_columns(path: StrPath) -> list[str]:
+    return [column for column in pd.read_csv(path, nrows=0) if column not in _TEXT_COLUMNS]
+
+
+def count_fits(fits: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
+    """How many fits there were in each group, how many failed and how many warned."""
+    marks = fits.assign(failed=fits["error"] != "", warned=fits["warnings"] != "")
+    return marks.groupby(list(by), sort=False).agg(
+        n_fits=("failed", "size"), n_failed=("failed", "sum"), n_warned=("warned", "sum")
+    )
+
+
+def summarize_scores(fits: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
+    """Each score's mean and its standard error, over the fits that did not fail."""
+    groups = fits.groupby(list(by), sort=False)[list(SCORES)]
+    parts = [groups.mean(), groups.sem().add_suffix("_se"), count_fits(fits, by)]
+    return pd.concat(parts, axis=1).reset_index()
+
+
+def paired_differences(fits: pd.DataFrame, score: str, reference: str) -> pd.DataFrame:
+    """Each other method's score minus the reference's in the same replicate, with a t interval."""
+    from scipy.special import stdtrit  # most readers of a table need no SciPy
+
+    scores = fits.pivot(index="replicate", columns="method", values=score)[fits["method"].unique()]
+    differences = scores.drop(columns=reference).sub(scores[reference], axis=0)
+    mean = differences.mean()
+    margin = differences.sem() * stdtrit(differences.count() - 1, 0.975)
+    return pd.DataFrame(
+        {
+            "difference": mean,
+            "difference_low": mean - margin,
+            "difference_high": mean + margin,
+            "lower": (differences < 0).sum() / differences.count(),
+        }
+    )

@@ -1,0 +1,105 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from crlasso.studies.fitting import fit_problem
+from crlasso.studies.methods import METHODS
+from crlasso.studies.resampling import make_splits
+from crlasso.studies.validation import summarize_residuals, validation_tables
+from tests.studies.support import SETTINGS, analyse, synthetic
+
+
+def fold_fit(dataset, protocol, method="lasso", fold=3):
+    problem = make_splits(dataset, protocol, SETTINGS).problem(fold)
+    record = fit_problem(method, METHODS[method].recipe, problem)[0]
+    assert not record.error
+    return record
+
+
+def summary_of(dataset, *protocols, **settings):
+    analyses = {name: analyse(dataset, name, **settings) for name in protocols}
+    return validation_tables(analyses)[1].set_index(["protocol", "method"])
+
+
+def with_response(dataset, row, value):
+    return replace(dataset, y=np.where(np.arange(len(dataset.y)) == row, value, dataset.y))
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_held_out_response_cannot_change_its_nested_prediction(method):
+    dataset = synthetic()
+    changed = with_response(dataset, 3, 50.0)
+    assert fold_fit(changed, "nested", method) == fold_fit(dataset, "nested", method)
+
+
+def test_screening_once_does_let_a_held_out_response_in():
+    dataset = synthetic()
+    fits = [fold_fit(one, "screened_once") for one in (dataset, with_response(dataset, 3, 50.0))]
+    assert fits[0].predictions != fits[1].predictions
+
+
+@pytest.mark.parametrize("method", ["lasso", "crlasso_plus"])
+def test_held_out_cells_reach_neither_the_screening_nor_the_scaling_nor_the_imputation(method):
+    dataset = synthetic()
+    dataset.X[np.random.default_rng(1).random(dataset.X.shape) < 0.1] = np.nan
+    moved = dataset.X.copy()
+    moved[3] = 100.0
+    before, after = (fold_fit(replace(dataset, X=X), "nested", method) for X in (dataset.X, moved))
+    assert before.coefficients
+    assert (before.coefficients, before.intercept) == (after.coefficients, after.intercept)
+
+
+def test_on_noise_screening_once_seems_to_predict_and_nesting_does_not():
+    noise = synthetic(n=50, p=5000, signal=0)
+    summary = summary_of(noise, "screened_once", "nested", screen=30)
+    assert summary.loc[("screened_once", "lasso"), "beats_mean"]
+    assert summary.loc[("nested", "lasso"), "rmspe"] >= summary.loc[("nested", "mean"), "rmspe"]
+    assert not summary.loc[("nested", "lasso"), "beats_mean"]
+
+
+def test_a_real_signal_beats_the_mean():
+    dataset = synthetic(n=50)
+    summary = summary_of(dataset, "nested").loc["nested"]
+    assert list(summary["beats_mean"]) == [True, False]
+    # The leave-one-out residual of the mean is n / (n - 1) times the ordinary one.
+    assert summary.loc["mean", "rmspe"] == pytest.approx(dataset.y.std() * 50 / 49)
+
+
+def test_many_rows_get_k_folds_that_hold_each_row_out_once():
+    held_out = ~make_splits(synthetic(n=33), "nested", {**SETTINGS, "max_leave_one_out": 32}).train
+    assert sorted(held_out.sum(axis=1)) == [6, 6, 7, 7, 7]
+    assert (held_out.sum(axis=0) == 1).all()
+    assert len(make_splits(synthetic(n=33), "nested", {**SETTINGS, "max_leave_one_out": 33})) == 33
+
+
+@pytest.mark.parametrize("protocol", ["nested", "screened_once"])
+def test_a_covariate_is_in_every_fold(protocol):
+    splits = make_splits(replace(synthetic(), covariates=["x150"]), protocol, SETTINGS)
+    assert {(len(p.features), p.features[-1]) for p in splits.problems()} == {(11, "x150")}
+
+
+def residual_table(errors):
+    return pd.DataFrame(
+        {"sample": i, "fold": i, "method": method, "residual": r, "error": "", "warnings": ""}
+        for method, residuals in errors.items()
+        for i, r in enumerate(residuals)
+    )
+
+
+def test_the_best_of_many_useless_methods_rarely_seems_to_beat_the_mean():
+    rng = np.random.default_rng(0)
+    names = [*"abcdefgh", "mean"]
+    tables = (
+        residual_table(dict(zip(names, rng.normal(size=(9, 60)), strict=True))) for _ in range(100)
+    )
+    assert sum(summarize_residuals(table, 1)["beats_mean"].any() for table in tables) <= 5
+
+
+def test_a_method_that_is_the_mean_up_to_rounding_does_not_beat_it():
+    errors = np.random.default_rng(0).normal(size=40)
+    summary = summarize_residuals(
+        residual_table({"empty": errors * (1 - 1e-15), "mean": errors}), 1
+    )
+    assert not summary["beats_mean"].any()

@@ -1,0 +1,106 @@
+use rule compile_kernels as compile_simulation_kernels with:
+    input:
+        [],
+    output:
+        touch("results/simulations/work/kernels.done"),
+    log:
+        "logs/simulations/compile_kernels.log",
+    message:
+        "simulations: compiling the kernels (about a minute, the first time only)"
+
+
+rule simulate:
+    input:
+        ancient("results/simulations/work/kernels.done"),
+    output:
+        "results/simulations/work/fits/{scenario}/{first}-{last}.jsonl",
+    log:
+        "logs/simulations/fits/{scenario}/{first}-{last}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory(600),
+        runtime=simulation_minutes,
+    params:
+        recipes=simulation_recipes,
+    message:
+        "simulations: {wildcards.scenario}, replicates {wildcards.first} to {wildcards.last}"
+    script:
+        "../scripts/simulate.py"
+
+
+rule tabulate_simulations:
+    input:
+        simulation_batches,
+    output:
+        fits="results/simulations/tables/simulations.csv",
+        summary=report(
+            "results/simulations/tables/simulations_summary.csv",
+            caption="../report/simulations.rst",
+            category="simulations",
+            subcategory="Tables",
+            labels={"table": "Simulations"},
+        ),
+    log:
+        "logs/simulations/tables.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory(500, 20),
+        runtime=minutes(5),
+    params:
+        counts=simulation_counts,
+    message:
+        "simulations: summarizing"
+    script:
+        "../scripts/tabulate_simulations.py"
+
+
+rule render_simulations:
+    input:
+        notebook=page_notebook,
+        results=[
+            "results/simulations/tables/simulations.csv",
+            "results/simulations/tables/simulations_summary.csv",
+        ],
+    output:
+        html=report(
+            "results/simulations/reports/index.html",
+            caption="../report/page.rst",
+            category="simulations",
+            subcategory="Reports",
+            labels={"page": "index"},
+        ),
+        notebook="results/simulations/reports/index.ipynb",
+    log:
+        "logs/simulations/report.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory(800),
+        runtime=minutes(5),
+    params:
+        settings=simulation_page_settings,
+    message:
+        "simulations: rendering the report"
+    script:
+        "../scripts/render_page.py"
+
+
+rule record_simulation_provenance:
+    output:
+        "results/simulations/provenance.json",
+    log:
+        "logs/simulations/provenance.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory(200),
+        runtime=minutes(5),
+    params:
+        settings=recorded_simulation_settings,
+    message:
+        "simulations: recording the provenance"
+    script:
+        "../scripts/record_simulation_provenance.py"

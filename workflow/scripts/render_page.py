@@ -1,0 +1,8 @@
+from crlasso.joblog import job_log
+from crlasso.reporting.render import render_notebook
+
+with job_log(snakemake.log[0]):
+    output = snakemake.output
+    render_notebook(
+        snakemake.input.notebook, snakemake.params.settings, output.notebook, output.html
+    )
