@@ -35,7 +35,7 @@ class RandomStream:
         for _ in range(_DISCARDED_SEEDS + STATE_WORDS):
             word = (69069 * word + 1) % 2**32
             words.append(word)
-        self._bits = np.random.MT19937(0)
+        self._bits: np.random.MT19937 = np.random.MT19937(0)
         self._restore(np.array([*words[_DISCARDED_SEEDS:], STATE_WORDS], dtype=np.uint32))
 
     def copy(self) -> "RandomStream":

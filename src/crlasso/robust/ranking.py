@@ -55,14 +55,12 @@ def screen_subsets(X: ArrayLike, y: ArrayLike, subsets: Sequence[ArrayLike], k: 
     ndarray of shape (len(subsets), min(k, n_features))
     """
     X, y = _check(X, y, k)
-    rows = [np.arange(len(y))[np.asarray(subset)] if np.size(subset) else [] for subset in subsets]
-    if any(np.ndim(subset) != 1 or not len(subset) for subset in rows):
-        raise ValueError("Each subset must be a list of at least one row index.")
+    rows = [_check_rows(subset, len(y)) for subset in subsets]
     orders = np.empty((len(rows), min(k, X.shape[1])), dtype=np.int64)
     # Bound the table of correlations to some 50 MB.
     step = int(np.clip(6_000_000 // X.shape[1], 16, _SUBSETS_AT_ONCE))
     for first in range(0, len(rows), step):
-        batch = [np.asarray(subset) for subset in rows[first : first + step]]
+        batch = rows[first : first + step]
         parts = list(_correlations(X, y, batch))
         for s in range(len(batch)):
             orders[first + s] = _best(_scores(np.concatenate([part[s] for part in parts])), k)
@@ -78,6 +76,13 @@ def _check(X: ArrayLike, y: ArrayLike, k: int) -> tuple[Floats, Floats]:
     if np.isnan(y).any():
         raise ValueError("y holds NaN. Leave out the rows without a response.")
     return X, y
+
+
+def _check_rows(subset: ArrayLike, n: int) -> Indices:
+    subset = np.asarray(subset)
+    if subset.ndim != 1 or not subset.size or not (rows := np.arange(n)[subset]).size:
+        raise ValueError("Each subset must be a list of at least one row index.")
+    return np.asarray(rows)
 
 
 def _correlations(X: Floats, y: Floats, subsets: list[Indices]) -> Iterator[Floats]:

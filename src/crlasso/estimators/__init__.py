@@ -1,0 +1,1 @@
+"""The regression estimators: each checks its input, calls a solver and stores the fit."""

@@ -1,0 +1,143 @@
+"""CR-Lasso (Su, Tarr, Muller and Wang)."""
+
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from crlasso.estimators._base import check_number
+from crlasso.estimators._cellwise import DEFAULT_ETA, CellwiseRegressor, Standardization
+from crlasso.estimators.solvers.cell_path import CellFit, CellProblem
+from crlasso.robust.arrays import Floats
+from crlasso.robust.random_stream import Seed
+
+
+class CRLasso(CellwiseRegressor):
+    """Sparse regression that resists outliers in single cells.
+
+    With X standardized by median and Qn, and y by its median and the error scale σ, it minimizes
+    over the intercept a, the slopes b, the cell shifts Δ and the response shifts ζ::
+
+        ½‖y - a - (X - Δ)b - ζ‖² + ½‖X - Δ‖² + alpha·‖b‖₁ + eta·‖Δ‖₁ + theta·‖ζ‖₁
+
+    The cells of a few-valued column, such as a 0/1 covariate, are never shifted.
+
+    Parameters
+    ----------
+    solver : {"published", "exact"}, default="published"
+        "published" makes the authors' fixed number of small steps, and gives the paper's numbers.
+        "exact" solves each subproblem exactly, and goes on until it converges.
+    alpha : float or None, default=None
+        The paper's λ. None chooses it from a grid by BIC.
+    refit : bool, default=True
+        Fit the chosen columns again without the penalty on the slopes.
+    eta : float, default=2.576
+        The penalty on Δ. A column without a slope is winsorized at ±eta.
+    theta : float, default=1
+        The penalty on ζ, and so the point where Huber's loss turns linear.
+    sigma : float or None, default=None
+        The error scale. None takes that of `RobustLars`.
+    init : array-like of shape (n_features + 1,) or None, default=None
+        The start in the data's units, intercept first. None takes the fit of `RobustLars`.
+    max_iter : int or None, default=None
+        The most rounds in one fit. None is 30 for "published", where the limit is part of the
+        method, and 1000 for "exact".
+    tol : float, default=1e-3
+        Stop when no standardized slope moves this far in a round.
+    random_state : int, RandomState, Generator, RandomStream or None, default=None
+        For `RobustLars`. An int gives what R draws after ``set.seed``.
+
+    Attributes
+    ----------
+    coef_ : ndarray of shape (n_features,)
+    intercept_ : float
+    delta_ : ndarray of shape (n_samples, n_features)
+        Δ of the final fit, in units of each column's Qn.
+    zeta_ : ndarray of shape (n_samples,)
+        ζ of the final fit, in units of ``sigma_``.
+    sigma_ : float
+        0 if `RobustLars` fits most rows exactly; its fit is then the result.
+    alpha_ : float
+        The chosen penalty, ``alphas_[best_index_]``.
+    alphas_ : ndarray of shape (n_alphas,)
+        The penalties tried, largest first.
+    coef_path_ : ndarray of shape (n_alphas, n_features)
+        Their slopes before any refit, in the data's units.
+    intercept_path_, bic_path_ : ndarray of shape (n_alphas,)
+    admissible_path_ : ndarray of bool, shape (n_alphas,)
+        False where more than 30% of an active column's cells are shifted. Such a penalty is
+        chosen only if all are like it.
+    best_index_ : int
+    n_iter_ : int
+        The rounds of the final fit.
+
+    See Also
+    --------
+    CRLeastSquares : The same without selection.
+    """
+
+    def __init__(
+        self,
+        solver: str = "published",
+        *,
+        alpha: float | None = None,
+        refit: bool = True,
+        eta: float = DEFAULT_ETA,
+        theta: float = 1.0,
+        sigma: float | None = None,
+        init: ArrayLike | None = None,
+        max_iter: int | None = None,
+        tol: float = 1e-3,
+        random_state: Seed = None,
+    ) -> None:
+        self.solver = solver
+        self.alpha = alpha
+        self.refit = refit
+        self.eta = eta
+        self.theta = theta
+        self.sigma = sigma
+        self.init = init
+        self.max_iter = max_iter
+        self.tol = tol
+        self.random_state = random_state
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Fit along the path, choose a penalty, and refit."""
+        alpha = None if self.alpha is None else check_number("alpha", self.alpha, zero=True)
+        if not isinstance(self.refit, bool | np.bool_):
+            raise ValueError(f"refit must be True or False, not {self.refit!r}.")
+        prepared = self._prepare(X, y)
+        if prepared is None:
+            self._store_path(np.array([alpha or 0.0]), [(self.intercept_, self.coef_, 0.0, True)])
+            return self
+        problem, units = prepared
+        alphas = problem.grid() if alpha is None else np.array([alpha])
+        self._follow_path(problem, units, alphas)
+        fit = problem.solve(self.alpha_)
+        if self.refit:
+            fit = _refit(problem, fit)
+        self._store_fit(fit, units)
+        self._warn_unless(fit.converged)
+        return self
+
+    def _follow_path(self, problem: CellProblem, units: Standardization, alphas: Floats) -> None:
+        fits = map(problem.solve, alphas)
+        steps = [(*units.backward(f.intercept, f.slopes), f.bic, f.admissible) for f in fits]
+        self._store_path(alphas, steps)
+
+    def _store_path(self, alphas: Floats, steps: list[tuple[float, Floats, float, bool]]) -> None:
+        self.alphas_ = alphas
+        self.intercept_path_, self.coef_path_, self.bic_path_, self.admissible_path_ = map(
+            np.array, zip(*steps, strict=True)
+        )
+        allowed = self.admissible_path_ | ~self.admissible_path_.any()
+        self.best_index_ = int(np.where(allowed, self.bic_path_, np.inf).argmin())
+        self.alpha_ = float(alphas[self.best_index_])
+
+
+def _refit(problem: CellProblem, chosen: CellFit) -> CellFit:
+    active = chosen.slopes != 0
+    fit = problem.restricted(active, chosen.slopes).solve(0.0)
+    slopes, delta = np.zeros(problem.p), (problem.cells - problem.winsorized)[:, : problem.n]
+    slopes[active], delta[active] = fit.slopes, fit.delta
+    return fit._replace(slopes=slopes, delta=delta, converged=fit.converged and chosen.converged)

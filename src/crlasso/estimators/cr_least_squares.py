@@ -1,0 +1,57 @@
+"""CR-LS: cellwise regularized least squares (Su, Tarr, Muller and Wang)."""
+
+from typing import Self
+
+from numpy.typing import ArrayLike
+
+from crlasso.estimators._cellwise import DEFAULT_ETA, CellwiseRegressor
+from crlasso.robust.random_stream import Seed
+
+
+class CRLeastSquares(CellwiseRegressor):
+    """Regression on all columns that resists outliers in single cells.
+
+    This is `CRLasso` with ``alpha=0``. It selects nothing, so it suits data with many more rows
+    than columns.
+
+    Parameters
+    ----------
+    solver, eta, theta, sigma, init, max_iter, tol, random_state
+        As in `CRLasso`.
+
+    Attributes
+    ----------
+    coef_, intercept_, delta_, zeta_, sigma_, n_iter_
+        As in `CRLasso`.
+    """
+
+    def __init__(
+        self,
+        solver: str = "published",
+        *,
+        eta: float = DEFAULT_ETA,
+        theta: float = 1.0,
+        sigma: float | None = None,
+        init: ArrayLike | None = None,
+        max_iter: int | None = None,
+        tol: float = 1e-3,
+        random_state: Seed = None,
+    ) -> None:
+        self.solver = solver
+        self.eta = eta
+        self.theta = theta
+        self.sigma = sigma
+        self.init = init
+        self.max_iter = max_iter
+        self.tol = tol
+        self.random_state = random_state
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Fit the slopes and the shifts together."""
+        prepared = self._prepare(X, y)
+        if prepared is not None:
+            problem, units = prepared
+            fit = problem.solve(0.0)
+            self._store_fit(fit, units)
+            self._warn_unless(fit.converged)
+        return self

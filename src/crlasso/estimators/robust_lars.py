@@ -1,0 +1,82 @@
+"""Robust least angle regression (Khan, Van Aelst and Zamar 2007)."""
+
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from crlasso.estimators._base import LinearRegressor
+from crlasso.estimators.solvers.lars_order import lars_order
+from crlasso.robust.mm_regression import (
+    BISQUARE_M,
+    BISQUARE_S,
+    Regression,
+    standardized_variables,
+)
+from crlasso.robust.random_stream import Seed, as_stream
+from crlasso.robust.scales import mad
+
+
+class RobustLars(LinearRegressor):
+    """An MM regression on the first predictors in a robust order. It resists outlying rows.
+
+    Least angle regression on winsorized correlations orders up to n/2 predictors. The first k
+    are kept, where k minimizes ``2n · log(σₖ) + k · log(n)`` and σₖ is the scale of their
+    S-estimate. This is R's ``robustHD::rlars``.
+
+    Parameters
+    ----------
+    random_state : int, RandomState, Generator, RandomStream or None, default=None
+        Draws the subsamples of the S-estimates. An int gives what R draws after ``set.seed``.
+
+    Attributes
+    ----------
+    coef_ : ndarray of shape (n_features,)
+    intercept_ : float
+    scale_ : float
+        The residual scale of the chosen model; 0 if it fits most rows exactly.
+    order_ : ndarray of int
+        The predictors in their order, without those that are constant or depend on earlier ones.
+    scale_path_, bic_path_ : ndarray
+        For k = 0, 1, …, up to the length of the order or the first exact fit.
+    """
+
+    def __init__(self, *, random_state: Seed = None) -> None:
+        self.random_state = random_state
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Order the predictors, and choose how many to keep."""
+        X, y = self._check_data(X, y)
+        n, p = X.shape
+        stream = as_stream(self.random_state)
+        variables, units = standardized_variables(X, y)
+        self.order_ = lars_order(variables[1:-1], variables[-1], min(p, n // 2))
+
+        def submodel(size: int) -> Regression:
+            chosen = [0, *(self.order_[:size] + 1), -1]
+            return Regression(variables[chosen], units[:, chosen])
+
+        estimates, scales = [], []
+        for size in range(len(self.order_) + 1):
+            regression = submodel(size)
+            estimate = regression.s_estimate(stream, BISQUARE_S, 2500)
+            scale = (
+                estimate.scale if estimate.converged else mad(regression.residuals(estimate)[:n])
+            )
+            estimates.append(estimate)
+            scales.append(scale * units[1, -1])
+            if scale == 0:
+                break
+        self.scale_path_ = np.array(scales)
+        with np.errstate(divide="ignore"):
+            misfit = n * (np.log(2 * np.pi) + 1 + 2 * np.log(self.scale_path_))
+        self.bic_path_ = misfit + np.arange(1, len(scales) + 1) * np.log(n)
+
+        # The M-step changes no scale, so only the winner needs it.
+        size = int(self.bic_path_.argmin())
+        regression = submodel(size)
+        estimate = regression.m_estimate(estimates[size], BISQUARE_M, 499)
+        intercept, slopes, _ = regression.in_data_units(estimate)
+        self._store(intercept, slopes, self.order_[:size])
+        self.scale_ = float(scales[size])
+        return self

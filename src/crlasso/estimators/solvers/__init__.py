@@ -1,0 +1,1 @@
+"""The algorithms behind the estimators, on checked arrays."""

@@ -1,0 +1,26 @@
+"""Compile every kernel once, so that jobs started side by side only load them."""
+
+import warnings
+
+import numpy as np
+
+import crlasso
+
+
+def warm_up() -> None:
+    """Fit each estimator to a tiny synthetic problem, which fills the cache on disk."""
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(24, 4))
+    y = 2 * X[:, 0] - 2 * X[:, 1] + rng.normal(size=24)
+    X[0, 0] = 9.0
+    crlasso.winsorized_correlation(X[:, 0], y)
+    estimators = [
+        crlasso.RobustScreener(),
+        crlasso.CrossValidatedLasso(random_state=0),
+        crlasso.CRLasso(random_state=0),
+        crlasso.CRLasso(solver="exact", random_state=0),
+    ]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        for estimator in estimators:
+            estimator.fit(X, y)
