@@ -1,0 +1,123 @@
+"""CR-Lasso+: this project's successor to the paper's estimator."""
+
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from crlasso.estimators._base import LinearRegressor
+from crlasso.estimators.plus.averaging import average_models
+from crlasso.estimators.plus.cell_evidence import CellEvidence, fit_cleaner
+from crlasso.estimators.plus.problem import standard_problem
+from crlasso.estimators.plus.selection import sparse_coefficients
+from crlasso.robust.arrays import Flags, Floats
+from crlasso.robust.scales import is_constant, mad
+
+
+class CRLassoPlus(LinearRegressor):
+    """Sparse regression that resists outlying cells, with nothing to tune. Not the paper's method.
+
+    The model is y = b + x*ᵀβ + e, where any cell of the true row x* may be missing or recorded
+    wrongly, each slope is zero or normal, and e is normal with occasional outliers. A cell is
+    judged by the rest of its row and by the response. The fit averages over subsets of
+    predictors, and is then projected on the probable ones. It uses no random numbers.
+
+    Parameters
+    ----------
+    clean_new_rows : bool
+        Replace outlying cells before predicting. Set it if new rows may hold errors. A new row
+        has no response to vouch for it, so genuine extreme values are replaced too. Missing cells
+        are imputed either way.
+
+    Attributes
+    ----------
+    coef_ : ndarray of shape (n_features,)
+        In the data's units; exactly 0 for predictors that are not selected.
+    intercept_ : float
+    sigma_ : float
+        The standard deviation of the errors that are not outliers.
+    inclusion_probability_ : ndarray of shape (n_features,)
+        The approximate posterior probability that each slope is not 0.
+    flags_ : ndarray of bool, of shape (n_samples, n_features)
+        The training cells that are probably wrong. Missing cells, and cells of few-valued
+        columns such as 0/1, are never flagged.
+    row_flags_ : ndarray of bool, of shape (n_samples,)
+        The training rows that were set aside, because no choice of cells explains their response.
+    cleaner_ : CellCleaner
+        Cleans and imputes new rows, and can be saved as JSON.
+    n_features_in_ : int
+    feature_names_in_ : ndarray of shape (n_features,)
+        Only if X had column names.
+
+    See Also
+    --------
+    CRLasso : The paper's estimator.
+    """
+
+    def __init__(self, *, clean_new_rows: bool = False) -> None:
+        self.clean_new_rows = clean_new_rows
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Fit the model. X may hold NaN for missing cells; y may not."""
+        if not isinstance(self.clean_new_rows, bool | np.bool_):
+            raise ValueError(f"clean_new_rows must be True or False, not {self.clean_new_rows!r}.")
+        cells, response = validate_data(
+            self, X, y, dtype=np.float64, order="C", ensure_all_finite="allow-nan",
+            ensure_min_samples=2, y_numeric=True,
+        )  # fmt: skip
+        response = response.astype(np.float64)
+        self.cleaner_, evidence = fit_cleaner(cells)
+
+        self.coef_, self.inclusion_probability_ = np.zeros((2, cells.shape[1]))
+        deviating = evidence.log_bayes_factor > -np.log(evidence.outlier_rate)
+        self.flags_ = deviating & ~evidence.missing
+        self.row_flags_ = np.zeros(len(cells), dtype=bool)
+        columns = _informative_columns(cells)
+        if is_constant(response):
+            self.intercept_, self.sigma_ = float(response[0]), 0.0
+        elif columns.any():
+            self._regress(evidence, response, columns)
+        else:
+            self.intercept_, self.sigma_ = float(np.median(response)), mad(response)
+        return self
+
+    def predict(self, X: ArrayLike) -> Floats:
+        """Predict from rows whose missing cells, and outliers if so asked, have been replaced."""
+        cells = self._new_rows(X)
+        cells = self.cleaner_.clean(cells) if self.clean_new_rows else self.cleaner_.impute(cells)
+        return self.intercept_ + cells @ self.coef_
+
+    def clean(self, X: ArrayLike) -> Floats:
+        """A copy of X with missing and outlying cells replaced, judged without a response."""
+        cells = self._new_rows(X)
+        return self.cleaner_.clean(cells)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags
+
+    def _regress(self, evidence: CellEvidence, y: Floats, columns: Flags) -> None:
+        problem = standard_problem(evidence, y, columns)
+        average = average_models(problem)
+        coefficients = problem.y_scale * sparse_coefficients(average)
+
+        margins, slopes = self.cleaner_.margins, coefficients[:-1] / problem.x_scale
+        self.coef_[columns] = slopes / margins.scale[columns]
+        offset = slopes @ problem.x_center + self.coef_ @ margins.center
+        self.intercept_ = float(problem.y_center + coefficients[-1] - offset)
+        self.sigma_ = float(problem.y_scale * np.sqrt(average.rows.errors.variance))
+        self.inclusion_probability_[columns] = average.prior.inclusion
+        self.flags_[:, columns] = (average.rows.wrong > 0.5) & ~problem.missing
+        self.row_flags_ = average.rows.stray > 0.5
+
+    def _new_rows(self, X: ArrayLike) -> Floats:
+        check_is_fitted(self)
+        return validate_data(self, X, reset=False, dtype=np.float64, ensure_all_finite="allow-nan")
+
+
+def _informative_columns(X: Floats) -> Flags:
+    """The columns with two different values or more."""
+    return ~np.isnan(X).all(axis=0) & ~is_constant(np.array([np.fmin.reduce(X), np.fmax.reduce(X)]))

@@ -1,0 +1,143 @@
+"""A robust monotone map that makes each column roughly standard normal."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import ndtri
+
+from crlasso.robust.arrays import Flags, Floats
+from crlasso.robust.scales import (
+    classical_standardization,
+    few_valued,
+    is_constant,
+    robust_standardization,
+)
+
+MAX_SKEW = 1.5
+# The map is straight beyond these normal scores, so that it is defined on the whole line.
+SHORT_TAIL, LONG_TAIL = -1.5, 3.0
+# Standardized values are capped here, so that their squares can be subtracted accurately.
+LARGEST = 1e6
+_TRIM = 2.8
+_TRIMMING_ROUNDS = 3
+
+
+@dataclass(frozen=True)
+class Margins:
+    """Tukey's g family: a column is ``center + scale * (exp(skew * z) - 1) / skew``, z normal.
+
+    Columns that are not ``judged`` have too few values for any of them to be an outlier.
+    """
+
+    center: Floats
+    scale: Floats
+    skew: Floats
+    judged: Flags
+
+    def standardize(self, X: Floats) -> Floats:
+        """Centre and scale the columns, keeping their shape."""
+        with np.errstate(over="ignore"):
+            return np.clip((X - self.center) / self.scale, -LARGEST, LARGEST)
+
+    def to_normal(self, standardized: Floats) -> tuple[Floats, Floats]:
+        """The normal scores of standardized values, and the slope of the map at each."""
+        side, g = self._side_and_size()
+        values = side * standardized
+        bent = np.clip(values, np.expm1(g * SHORT_TAIL) / g, np.expm1(g * LONG_TAIL) / g)
+        slope = 1 / (1 + g * bent)
+        return side * (np.log1p(g * bent) / g + (values - bent) * slope), slope
+
+    def from_normal(self, scores: Floats) -> Floats:
+        """The standardized values that have these normal scores."""
+        side, g = self._side_and_size()
+        bent = np.clip(side * scores, SHORT_TAIL, LONG_TAIL)
+        growth = np.expm1(g * bent)
+        return side * (growth / g + (side * scores - bent) * (1 + growth))
+
+    def _side_and_size(self) -> tuple[Floats, Floats]:
+        return np.where(self.skew < 0, -1.0, 1.0), np.maximum(np.abs(self.skew), 1e-12)
+
+
+def fit_margins(X: Floats) -> Margins:
+    """Match quantiles, starting from symmetry and leaving out what the last fit found extreme.
+
+    A long tail is admitted only as far as the bulk of the column is skewed, so a cluster of
+    outliers on one side does not pass for one.
+    """
+    center, scale = robust_standardization(X)
+    judged = ~few_valued(X)
+    for j in np.flatnonzero(~judged):
+        center[j], scale[j] = _mean_and_deviation(X[:, j], center[j])
+    margins = Margins(center, scale, np.zeros_like(center), judged)
+    if not judged.any():
+        return margins
+
+    start = margins.standardize(X)[:, judged]
+    shift, stretch, skew = np.zeros(start.shape[1]), np.ones(start.shape[1]), margins.skew[judged]
+    for _ in range(_TRIMMING_ROUNDS):
+        current = Margins(shift, stretch, skew, judged[judged])
+        scores, _ = current.to_normal(current.standardize(start))
+        bulk = np.sort(np.where(np.abs(scores) > _TRIM, np.nan, start), axis=0)
+        low, shift, high = _quantiles(bulk, 0.2, 0.5, 0.8)
+        skew = _pooled_skew(*_quantile_skew(bulk))
+        spread = (high - low) / (2 * sinh_ratio(skew, ndtri(0.8)))
+        stretch = np.where(spread > 1e-3, spread, 1.0)
+
+    center[judged] += scale[judged] * shift
+    scale[judged] *= stretch
+    skews = np.zeros_like(center)
+    skews[judged] = skew
+    return replace(margins, center=center, scale=scale, skew=skews)
+
+
+def sinh_ratio(skew: Floats, score: float) -> Floats:
+    """Half the distance between the standardized values with normal scores ±``score``."""
+    g = np.maximum(np.abs(skew), 1e-12)
+    return np.sinh(g * score) / g
+
+
+def _mean_and_deviation(column: Floats, robust_center: float) -> tuple[float, float]:
+    values = column[~np.isnan(column)]
+    if not values.size or is_constant(values):
+        return robust_center, 1.0
+    return classical_standardization(values)
+
+
+def _quantiles(ordered: Floats, *levels: float) -> Floats:
+    """Of each sorted column, whose NaNs come last."""
+    position = np.outer(levels, np.maximum(np.count_nonzero(~np.isnan(ordered), axis=0) - 1, 0))
+    below = np.take_along_axis(ordered, np.floor(position).astype(int), axis=0)
+    above = np.take_along_axis(ordered, np.ceil(position).astype(int), axis=0)
+    return np.nan_to_num(below + position % 1 * (above - below))
+
+
+def _quantile_skew(ordered: Floats) -> tuple[Floats, Floats]:
+    """Each column's g from its outer deciles, and the variance of that by the delta method."""
+    count = np.maximum(np.count_nonzero(~np.isnan(ordered), axis=0), 1)
+    low, median, high = _quantiles(ordered, 0.1, 0.5, 0.9)
+    down, up = np.maximum(median - low, 1e-3), np.maximum(high - median, 1e-3)
+
+    levels, half_widths = np.array([0.1, 0.5, 0.9]), np.array([0.05, 0.1, 0.05])
+    rise = _quantiles(ordered, *(levels + half_widths)) - _quantiles(
+        ordered, *(levels - half_widths)
+    )
+    gradient = np.array([1 / down, -1 / down - 1 / up, 1 / up]) * rise / (2 * half_widths[:, None])
+    covariance = np.minimum.outer(levels, levels) - np.outer(levels, levels)
+    variance = np.sum(gradient * (covariance @ gradient), axis=0) / count / ndtri(0.9) ** 2
+    # One column's densities are noisy: average with the others', and never go below the normal's.
+    variance = np.maximum((variance + np.median(variance)) / 2, 2 / count)
+    return np.log(up / down) / ndtri(0.9), variance
+
+
+def _pooled_skew(skew: Floats, variance: Floats) -> Floats:
+    """Shrink towards the columns' common skew, and that towards 0, unless the evidence is clear."""
+    common = float(np.median(skew))
+    common *= float(_garrote(common, 4 * np.pi / 2 * np.median(variance) / len(skew)))
+    deviation = skew - common
+    between = max(np.mean(deviation**2) - 1.5 * np.mean(variance), 0) if len(skew) > 5 else 0
+    kept = np.maximum(between / (between + variance), _garrote(deviation, 6 * variance))
+    return np.clip(common + kept * deviation, -MAX_SKEW, MAX_SKEW)
+
+
+def _garrote(estimate: Floats | float, squared_threshold: Floats | float) -> Floats:
+    return 1 - squared_threshold / np.maximum(np.square(estimate), squared_threshold)

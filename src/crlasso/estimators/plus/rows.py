@@ -1,0 +1,127 @@
+"""The rows' side of expectation propagation: the response passes judgement on suspect cells."""
+
+import numpy as np
+
+from crlasso.estimators.plus.errors import Errors, Verdict
+from crlasso.estimators.plus.explanations import Explanations, explain_rows
+from crlasso.estimators.plus.gaussian import Posterior
+from crlasso.estimators.plus.problem import Problem
+from crlasso.robust.arrays import Floats
+
+DAMPING = 0.5
+# Prior counts of wrong and of genuine values among deviating cells, and the weight of the
+# overall share in each column's.
+WRONG_COUNT, GENUINE_COUNT, POOLING = 4.0, 1.0, 4.0
+ODDS_PRIOR_SD = 1.0
+
+
+class Rows:
+    """A weighted, cleaned design that stands in for each row's mixture likelihood.
+
+    A ``trusting`` start takes all cells and responses at face value until ``judging`` begins.
+    It finds predictors whose extreme values are genuine and carry most of the signal.
+    """
+
+    def __init__(self, problem: Problem, *, trusting: bool) -> None:
+        n, p = problem.observed.shape
+        self._problem, self._trusting = problem, trusting
+        self._log_odds = problem.log_odds
+        #: The share of each column's deviating cells that are wrong rather than genuine.
+        self._wrong_share = np.full(p, 0.5 if trusting else 0.9)
+        #: Each cell's probability of being wrong.
+        self.wrong = self._deviation_probability(judging=False)
+        self.stray = np.zeros(n)
+        self.design = np.column_stack([self._cleaned(), np.ones(n)])
+        #: The part of the likelihood's gradient that a mean design misses.
+        self.shift = np.zeros(p + 1)
+
+        squares = problem.y**2 / problem.row_variance
+        self.errors = Errors(problem, 0.3 * squares.mean() if trusting else 0.3)
+        self.weights = 1 / (self.errors.variance * problem.row_variance)
+        if not trusting:
+            spread = self.wrong * (problem.variance + (1 - self.wrong) * problem.correction**2)
+            noise = 1 / self.weights + 0.7 * spread.mean(axis=1)
+            self.weights = 1 / (noise * np.maximum(squares / 6, 1) ** 2)
+
+    def update(self, posterior: Posterior, inclusion: Floats, *, judging: bool) -> float:
+        """Refresh the design and weights. Returns the rows' part of the log evidence."""
+        problem = self._problem
+        # The response knows about a cell only through a slope that is probably not zero.
+        column_say = np.clip((inclusion - 0.3) / 0.5, 0, 1)
+        probability = self._deviation_probability(judging=judging)
+        rows = explain_rows(problem, posterior, self.design, self.weights, probability, column_say)
+        say = column_say[rows.columns] * ~problem.missing.take(rows.cells) * judging
+        deviating = probability.take(rows.cells)
+        prior = deviating * (1 - say * (1 - self._wrong_share[rows.columns]))
+        prior = np.clip(prior, 1e-12, 1 - 1e-12)
+        log_prior = np.log(prior) @ rows.wrong.T + np.log1p(-prior) @ (1 - rows.wrong.T)
+        verdict = self.errors.judge(
+            rows, log_prior, cautious=not judging, strays=judging or not self._trusting
+        )
+        log_evidence = self._log_evidence(posterior, verdict)
+
+        wrong = verdict.probability.sum(axis=0) @ rows.wrong + verdict.stray[:, None] * prior
+        self.wrong, self.stray = probability, verdict.stray
+        self.wrong.put(rows.cells, deviating + say * (wrong - deviating))
+        self._move_design(self._new_weights(rows, verdict))
+        self.errors.learn_variance(rows, verdict)
+        if judging:
+            self._move_shift(rows, verdict, say)
+            self.errors.learn_shares(verdict)
+            self._learn_cell_prior(rows, say, deviating, prior, wrong)
+        return log_evidence
+
+    def _deviation_probability(self, *, judging: bool) -> Floats:
+        if self._trusting and not judging:
+            return self._problem.missing.astype(np.float64)
+        return self._problem.deviation_probability(self._log_odds)
+
+    def _cleaned(self) -> Floats:
+        return self._problem.observed + self.wrong * self._problem.correction
+
+    def _new_weights(self, rows: Explanations, verdict: Verdict) -> Floats:
+        """One over the noise, to which the explanations' disagreement is added."""
+        precision = np.sum(verdict.probability / verdict.noise, axis=0)
+        total = precision.sum(axis=1)
+        mean = np.sum(precision * rows.residual, axis=1) / total
+        disagreement = np.sum(precision * (rows.residual - mean[:, None]) ** 2, axis=1)
+        weights = total / (1 + disagreement / (1 - verdict.stray + 1e-9))
+        return np.maximum(weights, 1e-14 / (self._problem.row_variance * self.errors.variance))
+
+    def _move_design(self, weights: Floats) -> None:
+        self.weights = self.weights + DAMPING * (weights - self.weights)
+        step = DAMPING * weights / self.weights
+        self.design[:, :-1] += step[:, None] * (self._cleaned() - self.design[:, :-1])
+
+    def _move_shift(self, rows: Explanations, verdict: Verdict, say: Floats) -> None:
+        # Cells cleaned with the response's help agree with it too well, which would inflate the
+        # slopes. The covariance of cell and score over the explanations undoes that.
+        probability = verdict.probability.sum(axis=0)
+        score = np.sum(verdict.probability / verdict.total_variance, axis=0) * rows.residual
+        score -= probability * (score.sum(axis=1) / probability.sum(axis=1))[:, None]
+        covariance = (score @ rows.wrong) * self._problem.correction.take(rows.cells) * say
+        shift = np.bincount(rows.columns.ravel(), covariance.ravel(), len(self.shift))
+        self.shift += DAMPING * (shift - self.shift)
+
+    def _learn_cell_prior(
+        self, rows: Explanations, say: Floats, deviating: Floats, prior: Floats, wrong: Floats
+    ) -> None:
+        """Learn from the response how often cells deviate, and how often those are wrong."""
+        columns, p = rows.columns.ravel(), len(self._wrong_share)
+        genuine = (1 - wrong) * (deviating - prior) / (1 - prior)
+        n_wrong = np.bincount(columns, (say * wrong).ravel(), p)
+        n_deviating = np.bincount(columns, (say * (wrong + genuine)).ravel(), p)
+        overall = (n_wrong.sum() + WRONG_COUNT) / (n_deviating.sum() + WRONG_COUNT + GENUINE_COUNT)
+        self._wrong_share = (n_wrong + POOLING * overall) / (n_deviating + POOLING)
+
+        slope = say * (1 - deviating) / (1 - prior)
+        gradient = np.sum(slope * (wrong - prior)) - self._odds_score() / ODDS_PRIOR_SD
+        self._log_odds += gradient / (np.sum(slope * prior * (1 - deviating)) + ODDS_PRIOR_SD**-2)
+
+    def _odds_score(self) -> float:
+        return (self._log_odds - self._problem.log_odds) / ODDS_PRIOR_SD
+
+    def _log_evidence(self, posterior: Posterior, verdict: Verdict) -> float:
+        variance = 1 / self.weights + posterior.left_out_variance
+        stand_in = -(np.log(variance) + posterior.left_out_residual**2 / variance) / 2
+        return float(np.sum(verdict.log_density - stand_in) - self._odds_score() ** 2 / 2)

@@ -1,0 +1,71 @@
+"""The prior on the slopes, and its Gaussian stand-in for expectation propagation."""
+
+import numpy as np
+from scipy.special import expit, logit
+
+from crlasso.estimators.plus.gaussian import Posterior
+from crlasso.robust.arrays import Floats
+
+DAMPING = 0.5
+SPARSITY_PRIOR = (0.5, 1.0)
+# The slab's variance is at least this many squared standard errors. A narrower slab could not be
+# told from the spike, and the share of active slopes would be arbitrary.
+MIN_SLAB = 6.0
+# Of a stand-in, relative to the slab's precision. Exact matching can make it negative.
+_MIN_PRECISION = 0.3
+_INTERCEPT_PRECISION = 1e-3
+
+
+class SpikeSlab:
+    """Each slope is N(0, ``slab``) with probability ``share``, and 0 otherwise.
+
+    ``precision`` and ``shift`` are the Gaussian factors that stand in for it. Their last entries
+    are the intercept's.
+    """
+
+    def __init__(self, n_samples: int, n_features: int) -> None:
+        self.share = min(0.2, n_samples / 4 / n_features) if n_features > 10 else 0.5
+        self.slab = 0.7 / (self.share * n_features)
+        self.inclusion = np.full(n_features, self.share)
+        self.precision = np.append(1 / (self.inclusion * self.slab), _INTERCEPT_PRECISION)
+        self.shift = np.zeros(n_features + 1)
+
+    def update(self, posterior: Posterior, squared_error: float, *, learn: bool) -> float:
+        """Match each slope's moments under the true prior, given all the other factors.
+
+        ``squared_error`` is the variance of a slope fitted alone. With ``learn``, the share and
+        the slab take EM steps. Returns the prior's part of the log evidence.
+        """
+        mean, variance = posterior.mean[:-1], posterior.variance[:-1]
+        cavity_precision = np.maximum(1 / variance - self.precision[:-1], 1e-8)
+        cavity_shift = mean / variance - self.shift[:-1]
+
+        for _ in range(2 if learn else 1):
+            active_variance = 1 / (cavity_precision + 1 / self.slab)
+            active_mean = active_variance * cavity_shift
+            log_factor = (np.log(active_variance / self.slab) + active_mean * cavity_shift) / 2
+            self.inclusion = expit(log_factor + logit(self.share))
+            if learn:
+                self._learn(active_mean**2 + active_variance, squared_error)
+
+        target_mean = self.inclusion * active_mean
+        target_variance = self.inclusion * (active_variance + (1 - self.inclusion) * active_mean**2)
+        target_variance = np.clip(
+            target_variance,
+            1e-5 * active_variance,
+            1 / (cavity_precision + _MIN_PRECISION / self.slab),
+        )
+        damped_variance = variance + DAMPING * (target_variance - variance)
+        precision = np.maximum(1 / damped_variance - cavity_precision, _MIN_PRECISION / self.slab)
+        damped_mean = mean + DAMPING * (target_mean - mean)
+        self.precision[:-1] = precision
+        self.shift[:-1] = damped_mean * (precision + cavity_precision) - cavity_shift
+
+        tilted = np.logaddexp(np.log1p(-self.share), np.log(self.share) + log_factor)
+        return float(np.sum(tilted - (np.log(variance) + mean**2 / variance) / 2))
+
+    def _learn(self, second_moment: Floats, squared_error: float) -> None:
+        active, inactive = SPARSITY_PRIOR
+        size = self.inclusion.sum()
+        self.share = (size + active) / (len(self.inclusion) + active + inactive)
+        self.slab = max(self.inclusion @ second_moment / size, MIN_SLAB * squared_error)
