@@ -13,7 +13,7 @@ from crlasso.robust.mm_regression import (
     Regression,
     standardized_variables,
 )
-from crlasso.robust.random_stream import Seed, as_stream
+from crlasso.robust.random_stream import Seed, as_stream, generator_state
 from crlasso.robust.scales import mad
 
 
@@ -48,7 +48,7 @@ class RobustLars(LinearRegressor):
         """Order the predictors, and choose how many to keep."""
         X, y = self._check_data(X, y)
         n, p = X.shape
-        stream = as_stream(self.random_state)
+        state = generator_state(as_stream(self.random_state))
         variables, units = standardized_variables(X, y)
         self.order_ = lars_order(variables[1:-1], variables[-1], min(p, n // 2))
 
@@ -59,7 +59,7 @@ class RobustLars(LinearRegressor):
         estimates, scales = [], []
         for size in range(len(self.order_) + 1):
             regression = submodel(size)
-            estimate = regression.s_estimate(stream, BISQUARE_S, 2500)
+            estimate = regression.s_estimate(state, BISQUARE_S, 2500)
             scale = (
                 estimate.scale if estimate.converged else mad(regression.residuals(estimate)[:n])
             )

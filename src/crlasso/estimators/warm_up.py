@@ -1,6 +1,7 @@
 """Compile every kernel once, so that jobs started side by side only load them."""
 
 import warnings
+from typing import Any
 
 import numpy as np
 
@@ -14,11 +15,14 @@ def warm_up() -> None:
     y = 2 * X[:, 0] - 2 * X[:, 1] + rng.normal(size=24)
     X[0, 0] = 9.0
     crlasso.winsorized_correlation(X[:, 0], y)
-    estimators = [
+    estimators: list[Any] = [
         crlasso.RobustScreener(),
         crlasso.CrossValidatedLasso(random_state=0),
         crlasso.CRLasso(random_state=0),
         crlasso.CRLasso(solver="exact", random_state=0),
+        crlasso.SparseLTS(random_state=0),
+        crlasso.SparseShootingS(random_state=0),
+        crlasso.MMLasso(random_state=0),
     ]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")

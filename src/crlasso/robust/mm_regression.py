@@ -10,7 +10,6 @@ from crlasso.robust.fast_s import reweight, search
 from crlasso.robust.jit import kernel
 from crlasso.robust.lane_systems import MARGIN
 from crlasso.robust.losses import Loss, bisquare, set_weights
-from crlasso.robust.random_stream import RandomStream, lend_state
 from crlasso.robust.scales import robust_standardization
 from crlasso.robust.simd import fill
 from crlasso.robust.subsamples import Words, draw_words
@@ -67,12 +66,12 @@ class Regression:
         add_rows(residuals, -1.0, self.columns, self.q, estimate.coef)
         return residuals
 
-    def s_estimate(self, stream: RandomStream, loss: Loss, max_iter: int) -> Estimate:
-        """The fit with the smallest M-scale that 500 random subsamples lead to."""
+    def s_estimate(self, state: Words, loss: Loss, max_iter: int) -> Estimate:
+        """The fit with the smallest M-scale that 500 subsamples, drawn from ``state``, lead to."""
         if self.n > _GROUPS * _GROUP_SIZE and 2 * self.q < _GROUP_SIZE:
-            starts = self._search_groups(stream, loss)
+            starts = self._search_groups(state, loss)
         else:
-            starts = self._search(self.rows, stream, loss)
+            starts = self._search(self.rows, state, loss)
         if starts[0].scale == 0:
             return starts[0]
         first, second = (self._reweight(start, loss, True, max_iter) for start in starts)
@@ -85,9 +84,9 @@ class Regression:
             return start
         return self._reweight(start, loss, False, max_iter)
 
-    def smdm_estimate(self, stream: RandomStream) -> Estimate:
+    def smdm_estimate(self, state: Words) -> Estimate:
         """Koller and Stahel's (2011) four stages: S, M, a design-adaptive scale, and M again."""
-        fit = self.m_estimate(self.s_estimate(stream, LQQ_S, 2000), LQQ_M, 500)
+        fit = self.m_estimate(self.s_estimate(state, LQQ_S, 2000), LQQ_M, 500)
         if fit.scale == 0 or not fit.converged:
             return fit
         scale = _design_adaptive_scale(self.rows, self.q, self.residuals(fit), fit.scale)
@@ -100,15 +99,16 @@ class Regression:
         )
         return Estimate(coef, scale, converged)
 
-    def _search(self, rows: Floats, stream: RandomStream, loss: Loss) -> list[Estimate]:
+    def _search(self, rows: Floats, state: Words, loss: Loss) -> list[Estimate]:
         coefs, scales = np.zeros((2, rows.shape[1])), np.full(2, 1e20)
-        search(rows, self.q, loss, _draw_shuffles(stream, len(rows)), coefs, scales)
+        search(rows, self.q, loss, draw_shuffles(state, len(rows)), coefs, scales)
         return [Estimate(coefs[0], scales[0], True), Estimate(coefs[1], scales[1], True)]
 
-    def _search_groups(self, stream: RandomStream, loss: Loss) -> list[Estimate]:
+    def _search_groups(self, state: Words, loss: Loss) -> list[Estimate]:
         """In a large sample, search within small groups and compare their winners on all rows."""
-        groups = stream.sample(self.n, _GROUPS * _GROUP_SIZE).reshape(_GROUPS, -1)
-        starts = [s for group in groups for s in self._search(self.rows[group], stream, loss)]
+        shuffled = np.argsort(draw_shuffles(state, self.n, 1)[0], kind="stable")
+        groups = shuffled[: _GROUPS * _GROUP_SIZE].reshape(_GROUPS, -1)
+        starts = [s for group in groups for s in self._search(self.rows[group], state, loss)]
         # A group's exact fit need not hold on all rows, so no start keeps a scale of 0.
         starts = [start._replace(scale=min(start.scale, 1e3) or 1.0) for start in starts]
         refined = [
@@ -125,11 +125,11 @@ def standardized_variables(X: Floats, y: Floats) -> tuple[Floats, Floats]:
     return np.ascontiguousarray(((data - center) / scale).T), np.array([center, scale])
 
 
-def _draw_shuffles(stream: RandomStream, n: int) -> Words:
-    words = np.empty(_SUBSAMPLES * n, dtype=np.uint32)
-    with lend_state(stream) as state:
-        draw_words(state, words)
-    return words.reshape(_SUBSAMPLES, n)
+def draw_shuffles(state: Words, n: int, count: int = _SUBSAMPLES) -> Words:
+    """The random words of one S-estimate, a row for each shuffle."""
+    words = np.empty(count * n, dtype=np.uint32)
+    draw_words(state, words)
+    return words.reshape(count, n)
 
 
 @kernel

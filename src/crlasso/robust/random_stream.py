@@ -1,8 +1,6 @@
 """The random numbers that R (3.6 or later, default generators) draws after ``set.seed``."""
 
 import copy
-from collections.abc import Iterator
-from contextlib import contextmanager
 from numbers import Integral
 from statistics import NormalDist
 from typing import TypeAlias
@@ -36,7 +34,10 @@ class RandomStream:
             word = (69069 * word + 1) % 2**32
             words.append(word)
         self._bits: np.random.MT19937 = np.random.MT19937(0)
-        self._restore(np.array([*words[_DISCARDED_SEEDS:], STATE_WORDS], dtype=np.uint32))
+        self._bits.state = {
+            "bit_generator": "MT19937",
+            "state": {"key": words[_DISCARDED_SEEDS:], "pos": STATE_WORDS},
+        }
 
     def copy(self) -> "RandomStream":
         """An independent stream that goes on from the same place."""
@@ -77,12 +78,6 @@ class RandomStream:
             if value < limit:
                 return value
 
-    def _restore(self, state: NDArray[np.uint32]) -> None:
-        self._bits.state = {
-            "bit_generator": "MT19937",
-            "state": {"key": state[:STATE_WORDS], "pos": int(state[STATE_WORDS])},
-        }
-
 
 Seed: TypeAlias = int | np.random.RandomState | np.random.Generator | RandomStream | None
 
@@ -106,10 +101,7 @@ def as_stream(random_state: Seed) -> RandomStream:
     )
 
 
-@contextmanager
-def lend_state(stream: RandomStream) -> Iterator[NDArray[np.uint32]]:
-    """The generator's words and then its position, for a kernel to draw from and advance."""
-    current = stream._bits.state["state"]
-    state = np.append(current["key"], current["pos"]).astype(np.uint32)
-    yield state
-    stream._restore(state)
+def generator_state(stream: RandomStream) -> NDArray[np.uint32]:
+    """A copy of the generator's words and then its position, for kernels to draw from."""
+    state = stream._bits.state["state"]
+    return np.append(state["key"], state["pos"]).astype(np.uint32)

@@ -16,7 +16,7 @@ _DEPENDENT_PIVOT = 1e-7
 
 @kernel(allocates=False)
 def draw_words(state: Words, words: Words) -> None:
-    """Fill ``words`` from a Mersenne Twister lent by `lend_state`, ten times faster than numpy."""
+    """Fill ``words`` from a `generator_state`, and advance it; several times faster than numpy."""
     done, position = 0, int(state[STATE_WORDS])
     while done < len(words):
         if position == STATE_WORDS:

@@ -1,0 +1,134 @@
+"""The start and the scale of the MM-Lasso: a cross-validated S-ridge on principal components."""
+
+from math import erf, exp, pi, sqrt
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+
+from crlasso.estimators.solvers.s_ridge import SRidge
+from crlasso.estimators.solvers.s_ridge_starts import gram_matrix
+from crlasso.robust.arrays import Floats, Indices, padded
+from crlasso.robust.eigen import symmetric_eigen
+from crlasso.robust.losses import bisquare, m_scale
+from crlasso.robust.random_stream import RandomStream
+from crlasso.robust.scales import row_medians
+
+FOLDS = 5
+_GRID_SIZE = 30
+
+
+class MMStart(NamedTuple):
+    """The S-ridge fit, its corrected scale, and the bisquare constant for the later stages."""
+
+    intercept: float
+    slopes: Floats
+    scale: float
+    cutoff: float
+
+
+def draw_folds(stream: RandomStream, n: int) -> Indices:
+    """Each row's fold: the rows are shuffled, and then cut by position."""
+    ends = np.arange(1, FOLDS + 1) * n // FOLDS
+    return np.searchsorted(ends, stream.sample(n), side="right")
+
+
+def tau_scales(residuals: Floats) -> Floats:
+    """The root mean square of each row, with each term capped at three times their median."""
+    sizes = np.abs(residuals)
+    return np.asarray(
+        np.sqrt((np.minimum(sizes, 3 * row_medians(sizes)[:, None]) ** 2).mean(axis=1))
+    )
+
+
+def mm_start(X: Floats, y: Floats, folds: Indices) -> MMStart:
+    """For standardized columns that all vary, and a standardized y."""
+    n = len(y)
+    directions = _spherical_directions(X)
+    scores = np.einsum("ij,kj->ik", X, directions)
+    q = len(directions)
+    targets = np.linspace(1, min(q, n / 2), min(q, _GRID_SIZE))
+    alphas = _penalties(n * np.array([_variance(column) for column in scores.T]), targets)
+
+    residuals = np.empty((len(alphas), n))
+    for fold in range(FOLDS):
+        held_out = folds == fold
+        ridge, new_scores, new_y = (
+            SRidge(scores[~held_out], y[~held_out]),
+            scores[held_out],
+            y[held_out],
+        )
+        fits = [ridge.fit(a, (1 - e / (0.8 * n)) / 2) for a, e in zip(alphas, targets, strict=True)]
+        predictions = np.einsum("ak,ik->ai", [fit.slopes for fit in fits], new_scores)
+        residuals[:, held_out] = new_y - predictions - [[fit.intercept] for fit in fits]
+    best = np.nan_to_num(tau_scales(residuals), nan=np.inf).argmin()
+
+    ridge = SRidge(scores, y)
+    fit = ridge.fit(alphas[best], (1 - targets[best] / n) / 2)
+    size = ridge.degrees_of_freedom(fit) + 1
+    scale = _corrected_scale(y - fit.intercept - np.einsum("ik,k->i", scores, fit.slopes), size)
+    slopes = np.einsum("k,kj->j", fit.slopes, directions)
+    return MMStart(fit.intercept, slopes, scale, 3.89 if size / n > 0.1 else 3.44)
+
+
+def _spherical_directions(X: Floats) -> Floats:
+    """The right singular vectors, one a row, of X with its rows scaled to length 1."""
+    n, p = X.shape
+    norms = np.sqrt((X**2).sum(axis=1))
+    sphere = X / np.maximum(norms, 1e-6 * np.median(norms) or 1e-300)[:, None]
+    tall = sphere if n >= p else sphere.T
+    size = min(n, p)
+    values, vectors = symmetric_eigen(gram_matrix(tall, np.ones(len(tall)))[:size, :size])
+    singular = np.sqrt(np.maximum(values, 0))
+    second = np.sort(singular)[-min(2, size)]
+    kept = singular > max(1e-8 * max(n, p) * second, 3e-7 * singular.max())
+    if n >= p:
+        return vectors[kept]
+    return np.asarray(np.einsum("ki,ij->kj", vectors[kept], sphere) / singular[kept, None])
+
+
+def _scale(residuals: Floats, delta: float, c: float) -> float:
+    start = float(row_medians(np.abs(residuals))) / 0.6745
+    return float(m_scale(padded(residuals), delta * len(residuals), start, bisquare(c), 1e-6, 100))
+
+
+def _variance(score: Floats) -> float:
+    """Robust; or the ordinary one where most values are tied."""
+    scale = _scale(score - row_medians(score), 0.5, 1.54764)
+    return scale**2 if scale > 1e-6 else float(score.var())
+
+
+def _penalties(variances: Floats, targets: Floats) -> Floats:
+    """The ridge penalties with these degrees of freedom. Newton's steps rise to them from 0."""
+    variances, alphas = np.maximum(variances, 1e-30), np.zeros(len(targets))
+    for _ in range(500):
+        shares = variances / (variances + alphas[:, None])
+        excess = shares.sum(axis=1) - targets
+        if excess.max() < 1e-11:
+            break
+        alphas += excess / (shares**2 / variances).sum(axis=1)
+    return alphas
+
+
+def _corrected_scale(residuals: Floats, size: float) -> float:
+    """The M-scale, with Maronna and Yohai's (2010) correction for ``size`` parameters."""
+    n = len(residuals)
+    delta = max(0.25, (1 - size / n) / 2)
+    c = brentq(lambda c: _expected_rho(c) - delta, 1, 4)
+    scale = _scale(residuals, delta, c)
+    if scale < 1e-10:
+        return 0.0
+    t = np.clip(residuals / scale, -c, c)
+    u = (t / c) ** 2
+    slope, curvature = 6 * t * (1 - u) ** 2 / c**2, 6 * (1 - u) * (1 - 5 * u) / c**2
+    product = curvature.mean() * (t * slope).mean()
+    return scale * (1 + size / (2 * n) * (slope**2).mean() / product) if product > 0 else scale
+
+
+def _expected_rho(c: float) -> float:
+    """Of the bisquare, at the standard normal distribution."""
+    inside, edge = erf(c / sqrt(2)), 2 * exp(-(c**2) / 2) / sqrt(2 * pi)
+    second = inside - c * edge
+    fourth = 3 * second - c**3 * edge
+    sixth = 5 * fourth - c**5 * edge
+    return 1 - inside + 3 * second / c**2 - 3 * fourth / c**4 + sixth / c**6

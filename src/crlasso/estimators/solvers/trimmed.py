@@ -1,0 +1,144 @@
+"""The search of sparse least trimmed squares for its best subset of rows."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from crlasso.robust.arrays import Flags, Floats, Indices, padded, zeros
+from crlasso.robust.jit import kernel
+from crlasso.robust.order_statistics import kth_pair
+from crlasso.robust.simd import LANES, fill, fma, load, store, total
+from crlasso.robust.weighted_lasso import (
+    Workspace,
+    all_converged,
+    lasso_workspace,
+    set_residuals,
+    solve_lasso,
+)
+
+_EARLY_STEPS, _FINALISTS = 2, 10
+
+
+class SubsetFit(NamedTuple):
+    """The lasso on the rows of weight 1, and whether further steps would not improve on it."""
+
+    objective: float
+    finished: bool
+    intercept: float
+    coef: Floats
+    weights: Floats
+    residuals: Floats
+
+
+class TrimmedLasso:
+    """Lasso fits on subsets of the rows of standardized data, all with one penalty."""
+
+    def __init__(self, X: Floats, y: Floats, h: int, alpha: float, tol: float) -> None:
+        self.n, self.p = X.shape
+        self.columns, self.y = padded(X.T), padded(y)
+        self.h, self.alpha, self.tol = h, alpha, tol
+        self._work = lasso_workspace(self.p, self.n)
+        self._scratch = zeros(2, max(self.n, self.p))
+
+    @property
+    def converged(self) -> bool:
+        """Whether every lasso so far was solved."""
+        return all_converged(self._work)
+
+    def search(self, triples: list[Indices]) -> SubsetFit:
+        """Concentrate briefly from each triple of rows, and the ten best chains to their end."""
+        chains: dict[bytes, SubsetFit] = {}
+        for triple in triples:
+            chain = self.fit(triple, np.zeros(self.p), 1 + _EARLY_STEPS)
+            chains.setdefault(np.packbits(chain.weights > 0).tobytes(), chain)
+        finalists = sorted(chains.values(), key=lambda chain: chain.objective)[:_FINALISTS]
+        return min(map(self._finish, finalists), key=lambda chain: chain.objective)
+
+    def fit(self, rows: Indices | Flags, start: Floats, steps: int = 0) -> SubsetFit:
+        """The lasso on some rows, followed by up to ``steps`` concentration steps."""
+        weights, residuals, coef = np.zeros(len(self.y)), np.zeros(len(self.y)), start.copy()
+        weights[: self.n][rows] = 1.0
+        objective, finished, intercept = _concentrate(
+            *(self.columns, self.y, self.n, self.h, self.alpha, self.tol, steps),
+            *(weights, coef, residuals, self._scratch, self._work),
+        )
+        return SubsetFit(
+            objective, finished, intercept, coef, weights[: self.n], residuals[: self.n]
+        )
+
+    def _finish(self, chain: SubsetFit) -> SubsetFit:
+        while not chain.finished:
+            chain = self.fit(chain.weights > 0, chain.coef, 20)
+        return chain
+
+
+@kernel(allocates=False)
+def _concentrate(
+    columns: Floats,
+    y: Floats,
+    n: int,
+    h: int,
+    alpha: float,
+    tol: float,
+    steps: int,
+    weights: Floats,
+    coef: Floats,
+    residuals: Floats,
+    scratch: Floats,
+    work: Workspace,
+) -> tuple[float, bool, float]:
+    penalties, sizes = scratch[0], scratch[1]
+    previous, objective, intercept = np.inf, np.inf, 0.0
+    for step in range(steps + 1):
+        if step > 0 and not _keep_smallest(weights, residuals, n, h, sizes):
+            return objective, True, intercept
+        count = _set_penalties(penalties, columns, weights, alpha)
+        intercept = solve_lasso(columns, y, weights, penalties, coef, work)
+        set_residuals(residuals, columns, y, n, intercept, coef)
+        objective = 0.0
+        for i in range(n):
+            objective += weights[i] * residuals[i] * residuals[i]
+        for j in range(len(columns)):
+            if coef[j] != 0:
+                objective += 2 * penalties[j] * abs(coef[j])
+        # The penalties change with the rows, so a step can raise the objective. R keeps that step.
+        if count == h:
+            if not previous - objective > tol:
+                return objective, True, intercept
+            previous = objective
+    return objective, False, intercept
+
+
+@kernel(allocates=False)
+def _keep_smallest(weights: Floats, residuals: Floats, n: int, h: int, sizes: Floats) -> bool:
+    """Give weight 1 to the h smallest absolute residuals; return whether that is a change."""
+    for i in range(0, n, LANES):
+        store(abs(load(residuals, i)), sizes, i)
+    bound, ties, changed = kth_pair(sizes, n, h, 1.0)[0], h, False
+    for i in range(n):
+        ties -= sizes[i] < bound
+    for i in range(n):
+        tied = sizes[i] == bound and ties > 0
+        ties -= tied
+        weight = 1.0 * ((sizes[i] < bound) | tied)
+        changed |= weight != weights[i]
+        weights[i] = weight
+    return changed
+
+
+@kernel(allocates=False)
+def _set_penalties(penalties: Floats, columns: Floats, weights: Floats, alpha: float) -> float:
+    """Penalize each column by its centred norm on the subset; return the subset's size."""
+    counts = fill(0.0)
+    for i in range(0, len(weights), LANES):
+        counts += load(weights, i)
+    count = total(counts)
+    for j in range(len(columns)):
+        sums = squares = fill(0.0)
+        for i in range(0, len(weights), LANES):
+            cell = load(columns, j, i) * load(weights, i)
+            sums, squares = sums + cell, fma(cell, cell, squares)
+        centred = total(squares) - total(sums) * total(sums) / count
+        varies = centred > 1e-13 * total(squares)
+        penalties[j] = count * alpha / 2 * np.sqrt(centred) if varies else np.inf
+    return count
