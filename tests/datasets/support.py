@@ -172,3 +172,8 @@ def series_matrix(characteristics, values, *, platform="GPL570", packed=True):
     ]
     text = "\n".join(lines).encode()
     return gzip.compress(text, mtime=0) if packed else text
+
+
+def noted(dataset):
+    """Each rule that applied, with its count and names."""
+    return {note.rule: (note.count, note.names) for note in dataset.notes}

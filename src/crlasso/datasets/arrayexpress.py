@@ -6,6 +6,7 @@ from pathlib import Path
 from urllib.parse import quote, urlsplit
 
 from crlasso.datasets import locations
+from crlasso.datasets.download import DownloadError, download, read_page, short_last_line
 from crlasso.datasets.formats.detect import read_grid
 from crlasso.datasets.formats.options import ReadOptions
 from crlasso.datasets.frame import RawData
@@ -67,13 +68,11 @@ def _matrix_names(source: Source, sdrf: Path) -> list[str]:
 
 def _download(source: Source, folder: Path, names: Sequence[str]) -> Path:
     """The first of the names that the archive has."""
-    from crlasso.datasets.download import DownloadError, download
-
     errors = []
     for name in dict.fromkeys(names):
         try:
             return download(
-                _urls(source, name), folder / locations.stored_name(name), check=_cut_off
+                _urls(source, name), folder / locations.stored_name(name), check=short_last_line
             )
         except DownloadError as error:
             if not error.is_absent:
@@ -84,8 +83,6 @@ def _download(source: Source, folder: Path, names: Sequence[str]) -> Path:
 
 def _urls(source: Source, name: str) -> Iterator[str]:
     """Every address at which BioStudies is known to keep a study's file."""
-    from crlasso.datasets.download import read_page
-
     yield locations.study_url(source, name)
     accession, files = locations.accession_of(source), host(source, BIOSTUDIES_FILES)
     try:
@@ -100,12 +97,3 @@ def _urls(source: Source, name: str) -> Iterator[str]:
         yield f"{files}/{root}/{prefix}-/{number[-3:].zfill(3)}/{accession}/Files/{quote(name)}"
     if source.get("base_url"):
         yield from (f"{files}/{accession}/{quote(name)}", f"{files}/{quote(name)}")
-
-
-def _cut_off(content: bytes) -> str | None:
-    """No checksums are published, but a transfer that broke off leaves a short last line."""
-    lines = content[-(1 << 22) :].splitlines()
-    if content.endswith((b"\n", b"\r")) or len(lines) < 2 or b"\0" in lines[-1]:
-        return None
-    is_short = lines[-1].strip() and lines[-1].count(b"\t") < lines[-2].rstrip().count(b"\t")
-    return "the file is cut off in its last line" if is_short else None

@@ -9,24 +9,17 @@ from crlasso.datasets.dataset import Dataset, Note
 from crlasso.datasets.feature_rules import apply_feature_rules
 from crlasso.datasets.features import covariate_features, joined, predictor_features
 from crlasso.datasets.frame import Frame, RawData
-from crlasso.datasets.join import without_repeats
-from crlasso.datasets.names import NameIndex, listing, not_found, shown
+from crlasso.datasets.join import without_copies
+from crlasso.datasets.names import NameIndex, bare, listing, not_found, numbered_repeats, shown
 from crlasso.datasets.notes import note
-from crlasso.datasets.variables import (
-    Floats,
-    check_one_unit,
-    common_unit,
-    find_variable,
-    levels_of,
-    numeric_values,
-)
+from crlasso.datasets.variables import Floats, Variable, find_variable
 from crlasso.errors import InputError
 
 MIN_SAMPLES = 10
 
 
 @dataclass(frozen=True)
-class _Variable:
+class _Position:
     """A position in the sample sheet or among the predictors, which outlasts dropping samples."""
 
     is_predictor: bool
@@ -34,6 +27,9 @@ class _Variable:
 
     def frame(self, raw: RawData) -> Frame:
         return raw.predictors if self.is_predictor else raw.frames[0]
+
+    def read(self, raw: RawData) -> Variable:
+        return Variable.of(self.frame(raw), self.position)
 
 
 def clean(
@@ -51,31 +47,29 @@ def clean(
     is_candidate[[v.position for v in (target, *covariates) if v.is_predictor]] = False
     is_candidate[excluded] = False
     parts = [predictor_features(frame, np.flatnonzero(is_candidate))]
-    parts += [covariate_features(v.frame(raw), v.position) for v in covariates]
+    parts += [covariate_features(v.read(raw)) for v in covariates]
     features = apply_feature_rules(joined(parts), y, transform, frame)
+    mixed = [each.grid.file for each in raw.frames if each.grid.marks.is_mixed]
     return Dataset(
         samples=frame.samples,
         features=features.names,
         X=np.ascontiguousarray(features.values),
         y=y,
-        response=target.frame(raw).names[target.position],
+        response=bare(target.frame(raw).names[target.position]),
         covariates=[features.names[j] for j in np.flatnonzero(features.is_covariate)],
         transform=transform,
         n_samples_read=raw.n_samples_read,
         n_features_read=len(frame.names) - target.is_predictor,
-        notes=_merged(raw.notes + features.notes),
+        notes=_merged(raw.notes + note("mixed_decimal_marks", mixed) + features.notes),
         id_column=raw.frames[0].id_column,
-        special_recipes={
-            name: replace(recipe, transform=transform) if is_transformed else recipe
-            for name, recipe, is_transformed in features.special_recipes()
-        },
+        special_recipes=features.special_recipes(transform),
     )
 
 
-def _locate(raw: RawData, name: str, setting: str) -> _Variable:
+def _locate(raw: RawData, name: str, setting: str) -> _Position:
     for frame in raw.frames:
         if (position := find_variable(frame, name)) is not None:
-            return _Variable(frame is raw.predictors, position)
+            return _Position(frame is raw.predictors, position)
     frame = raw.frames[0]
     if NameIndex([frame.id_column or ""], free_spelling=True).find(name):
         raise InputError(
@@ -114,7 +108,7 @@ def _apply_exclusions(raw: RawData, exclude: Sequence[str]) -> tuple[list[int], 
 
 
 def _check_roles(
-    raw: RawData, target: _Variable, covariates: list[_Variable], excluded: list[int]
+    raw: RawData, target: _Position, covariates: list[_Position], excluded: list[int]
 ) -> None:
     for variable in (target, *covariates):
         name = shown(variable.frame(raw).names[variable.position])
@@ -125,18 +119,20 @@ def _check_roles(
             raise InputError(f"{name} is the response, and also under keep. Remove it from keep.")
 
 
-def _usable_samples(raw: RawData, target: _Variable) -> tuple[RawData, Floats]:
+def _usable_samples(raw: RawData, target: _Position) -> tuple[RawData, Floats]:
     """The samples that have a response, each once, with that response."""
     notes = list(raw.notes)
     if raw.descriptions is None:
-        table, repeated = without_repeats(raw.predictors)
-        raw = replace(raw, predictors=table)
-        notes += note("repeated_samples", repeated)
-    frame, j = target.frame(raw), target.position
-    name = shown(frame.names[j])
-    y, unit = _read_response(frame, j)
+        table, copies = without_copies(raw.predictors)
+        ids = numbered_repeats(table.samples)
+        shared = [old for old, new in zip(table.samples, ids, strict=True) if old != new]
+        raw = replace(raw, predictors=replace(table, samples=ids))
+        notes += note("repeated_samples", copies) + note("repeated_ids", [*dict.fromkeys(shared)])
+    response = target.read(raw)
+    frame, name, unit = response.frame, shown(response.name), response.unit
+    y = _response_values(response)
     usable = np.isfinite(y)
-    notes += note("units", [f"{frame.names[j]} ({unit})"] if unit else [])
+    notes += note("units", [f"{response.name} ({unit})"] if unit else [])
     notes += note("missing_response", [frame.samples[i] for i in np.flatnonzero(~usable)])
     if usable.sum() < MIN_SAMPLES:
         reasons = "".join(f"{item.message}\n" for item in notes if "sample" in item.message)
@@ -154,18 +150,15 @@ def _usable_samples(raw: RawData, target: _Variable) -> tuple[RawData, Floats]:
     return replace(raw.take_samples(np.flatnonzero(usable)), notes=notes), y[usable]
 
 
-def _read_response(frame: Frame, j: int) -> tuple[Floats, str | None]:
-    check_one_unit(frame, j)
-    numbers = frame.numbers([j])
-    unit = common_unit(frame, j) if numbers.is_text.any() else None
-    if unit is None and numbers.is_text.sum() > np.isfinite(numbers.values).sum():
+def _response_values(response: Variable) -> Floats:
+    if not (response.unit or response.is_numeric):
         raise InputError(
-            f"{frame.grid.file}: the response {shown(frame.names[j])} "
-            f"({frame.variable_place(j)}) is not numeric. It holds "
-            f"{listing([shown(level) for level in levels_of(frame, j)], 4)}.\n"
+            f"{response.frame.grid.file}: the response {shown(response.name)} "
+            f"({response.frame.variable_place(response.position)}) is not numeric. It holds "
+            f"{listing([shown(level) for level in response.levels], 4)}.\n"
             "Choose a response that is a number, in one unit, for each sample."
         )
-    return numeric_values(frame, j, unit), unit
+    return response.numbers(response.unit)
 
 
 def _merged(notes: list[Note]) -> list[Note]:

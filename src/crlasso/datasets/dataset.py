@@ -47,7 +47,7 @@ class Dataset:
     y : ndarray of shape (n_samples,)
         Finite, and never transformed.
     response : str
-        Its name as the file spells it.
+        Its name as the file spells it, without an SDRF's "Characteristics[...]" around it.
     covariates : list of str
         The features that came from ``keep``. They are not transformed.
     transform : {"none", "log", "log2"}

@@ -39,7 +39,7 @@ class DownloadError(InputError):
 
 
 class _Failure(Exception):
-    """One failed attempt: "absent" and "wrong" are final, "passing" and "silent" may mend."""
+    """One failed attempt. "absent" and "wrong" are final; "passing", "empty" and "silent" not."""
 
     def __init__(self, reason: str, kind: str = "passing") -> None:
         super().__init__(reason)
@@ -109,6 +109,17 @@ def answers(url: str) -> bool:
         return False
 
 
+def short_last_line(content: bytes) -> str | None:
+    """A `Check` for text with no checksum: a broken transfer leaves a short, unended last line."""
+    lines = content[-(1 << 22) :].splitlines()
+    if content.endswith((b"\n", b"\r")) or len(lines) < 2 or b"\0" in content[:1024]:
+        return None
+    last, before = (re.sub(rb'"[^"]*"', b"q", line) for line in (lines[-1], lines[-2]))
+    delimiter = next((d for d in (b"\t", b";") if d in before), b",")
+    is_short = last.strip() and last.count(delimiter) < before.rstrip().count(delimiter)
+    return "the file is cut off in its last line" if is_short else None
+
+
 def sha256_of(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
@@ -141,6 +152,7 @@ class _Partial:
         self.target = target
         self.path = target.with_name(f".{target.name}.part")
         self.origin = target.with_name(f".{target.name}.origin")
+        self.is_measured = False
 
     @property
     def size(self) -> int:
@@ -178,6 +190,7 @@ class _Partial:
         length = span[2] if is_resumed and span else headers.get("Content-Length", "")
         total = int(length) if length.isdecimal() and not is_encoded else None
         check_bytes(url, total or 0)
+        self.is_measured = total is not None or "chunked" in headers.get("Transfer-Encoding", "")
         version = headers.get("ETag", "W/")
         version = headers.get("Last-Modified", "") if version.startswith("W/") else version
         self.path.parent.mkdir(parents=True, exist_ok=True)
@@ -204,7 +217,10 @@ class _Partial:
         if looks_like_html(content):
             raise self._discard("the server sent a web page (HTML) in place of the file")
         if sha256 and (found := sha256_of(self.path)) != sha256.lower():
-            raise self._discard(f"its sha256 checksum is {found}, not {sha256}", "wrong")
+            kind = "wrong" if self.is_measured else "passing"
+            raise self._discard(f"its sha256 checksum is {found}, not {sha256}", kind)
+        if not (check or sha256 or self.is_measured):
+            check = short_last_line
         if check and (fault := check(content)):
             raise self._discard(fault)
 

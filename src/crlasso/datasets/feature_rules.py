@@ -1,27 +1,26 @@
 """The rules for numeric features: the transform, and which features can be of use."""
 
-import re
-
 import numpy as np
 
 from crlasso.datasets.features import Features
-from crlasso.datasets.formats.numbers import Mask
+from crlasso.datasets.formats.marks import Mask
 from crlasso.datasets.frame import Frame
-from crlasso.datasets.names import shown
+from crlasso.datasets.names import is_id_name, shown
 from crlasso.datasets.notes import note
 from crlasso.datasets.variables import LOGS, Floats
 from crlasso.errors import InputError
 
 MAX_NONPOSITIVE_SHARE = 0.25
 FEW_VALUES = 3
-_ID_NAME = re.compile(r"(.*[\W_])?(id|patient|subject|sample|index|row)", re.IGNORECASE)
 
 
 def apply_feature_rules(features: Features, y: Floats, transform: str, frame: Frame) -> Features:
     """Transform the features, drop the useless ones, and note what a reader should know."""
     _blank(features, np.isinf(features.values), "infinite_values")
     id_like = [] if frame.transposed else _id_like(features)
-    copies = features.named(_equal_to(features.values, y))
+    is_copy = _equal_to(features.values, y)
+    features.notes += note("response_copies", features.named(is_copy))
+    features.drop(is_copy)
     if transform in LOGS:
         _take_log(features, transform, frame)
     _drop_and_count(features)
@@ -31,9 +30,8 @@ def apply_feature_rules(features: Features, y: Floats, transform: str, frame: Fr
             f"{frame.grid.file} has no usable predictor.\n{reasons}"
             "Besides the response, it needs at least one column of numbers that vary."
         )
-    left = set(features.names) if id_like or copies else set()
+    left = set(features.names) if id_like else set()
     features.notes += note("id_like_features", [name for name in id_like if name in left])
-    features.notes += note("response_copies", [name for name in copies if name in left])
     return features
 
 
@@ -140,12 +138,11 @@ def _equal_to(X: Floats, y: Floats) -> Mask:
 
 
 def _id_like(features: Features) -> list[str]:
-    """Columns of different whole numbers that count up, or that are named like an id."""
+    """Columns of whole numbers that count up, or that are named like an id."""
     X = features.values
     found = []
     for j in np.flatnonzero((X[:3] == np.round(X[:3])).all(axis=0) & ~features.is_covariate):
         steps = np.diff(X[:, j])
-        is_named = _ID_NAME.fullmatch(features.names[j]) and len(np.unique(X[:, j])) == len(X)
-        if is_named or ((steps >= 1).all() and np.median(steps) == 1):
+        if is_id_name(features.names[j]) or ((steps >= 1).all() and np.median(steps) == 1):
             found.append(features.names[j])
     return found

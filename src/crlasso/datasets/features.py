@@ -9,20 +9,12 @@ from numpy.typing import ArrayLike
 
 from crlasso.datasets.dataset import Note
 from crlasso.datasets.formats.grid import Positions
-from crlasso.datasets.formats.numbers import Mask
+from crlasso.datasets.formats.marks import Mask
 from crlasso.datasets.frame import Frame
-from crlasso.datasets.names import listing, shown
+from crlasso.datasets.names import listing, numbered_repeats, shown
 from crlasso.datasets.notes import note
 from crlasso.datasets.recipe import Recipe
-from crlasso.datasets.variables import (
-    Floats,
-    check_one_unit,
-    common_unit,
-    indicator,
-    levels_of,
-    numeric_values,
-    stray_text,
-)
+from crlasso.datasets.variables import Floats, Variable, variables_with_text
 from crlasso.errors import InputError
 
 MAX_LEVELS = 20
@@ -54,15 +46,18 @@ class Features:
 
     def drop(self, dropped: Mask) -> None:
         if dropped.any():
-            self.names, self.values = self.named(~dropped), self.values[:, ~dropped]
+            self.names, self.values = self.named(~dropped), self.values.compress(~dropped, axis=1)
             self.is_covariate = self.is_covariate[~dropped]
             self.is_transformed = self.is_transformed[~dropped]
 
-    def special_recipes(self) -> Iterator[tuple[str, Recipe, bool]]:
-        """Each feature that is not just a transformed column, and whether it is transformed."""
+    def special_recipes(self, transform: str) -> dict[str, Recipe]:
+        """The recipe of each feature that is not just a transformed column."""
+        recipes = {}
         for name, is_transformed in zip(self.names, self.is_transformed.tolist(), strict=True):
             if name in self.recipes or not is_transformed:
-                yield name, self.recipes.get(name) or Recipe(name, name), is_transformed
+                recipe = self.recipes.get(name) or Recipe(name, name)
+                recipes[name] = replace(recipe, transform=transform if is_transformed else "none")
+        return recipes
 
 
 def predictor_features(frame: Frame, candidates: Positions) -> Features:
@@ -75,56 +70,54 @@ def predictor_features(frame: Frame, candidates: Positions) -> Features:
     notes += note("repeated_features", list(recipes))
     n = len(names)
     features = Features(names, numbers.values, np.zeros(n, bool), np.ones(n, bool), recipes, notes)
-    is_dropped = np.zeros(n, dtype=bool)
+    _read_text(features, variables_with_text(frame, candidates, numbers))
+    return features
+
+
+def _read_text(features: Features, variables: Iterator[tuple[int, Variable]]) -> None:
+    """Read, code, drop or refuse each predictor that holds text."""
+    is_dropped = np.zeros(len(features.names), dtype=bool)
     coded, with_unit = [], []
-    for k in np.flatnonzero(numbers.is_text.any(axis=0)):
-        j, is_text = candidates[k], numbers.is_text[:, k]
-        recipe = recipes.get(names[k]) or Recipe(names[k], names[k])
-        levels = levels_of(frame, j)
-        n_numbers = np.count_nonzero(~np.isnan(numbers.values[:, k]))
-        if n_numbers >= is_text.sum() or (n_numbers and _is_censored(frame.text(j), is_text)):
-            count = int(is_text.sum())
-            raise stray_text(frame, int(is_text.argmax()), j, count, _OR_EXCLUDE)
-        if (unit := common_unit(frame, j)) and (
-            unit in _SIGNS or " " in frame.text(j)[is_text.argmax()]
-        ):
-            features.values[:, k] = numeric_values(frame, j, unit, _OR_EXCLUDE)
-            recipes[names[k]] = replace(recipe, unit=unit)
-            with_unit.append(f"{names[k]} ({unit})")
-        elif len(levels) == 2:
-            coded.append(names[k])
-            features.values[:, k] = indicator(frame, j, levels[1], levels)
+    for k, variable in variables:
+        name = features.names[k]
+        recipe = features.recipes.get(name) or Recipe(name, name)
+        # "12 kg" and "12%" are amounts, but "12A" and "3rd" may well be labels.
+        is_amount = variable.unit in _SIGNS or " " in variable.cells[variable.is_text.argmax()]
+        unit = variable.unit if is_amount else None
+        if unit or variable.is_numeric:
+            features.values[:, k] = variable.numbers(unit, _OR_EXCLUDE)
+            features.recipes[name] = replace(recipe, unit=unit)
+            with_unit.append(f"{name} ({unit})")
+        elif len(levels := variable.levels) == 2:
+            features.values[:, k] = variable.indicator(levels[1], levels)
             features.is_transformed[k] = False
-            names[k] = f"{names[k]}={levels[1]}"
-            recipes[names[k]] = replace(recipe, name=names[k], level=levels[1], levels=levels)
+            recipe = replace(recipe, name=f"{name}={levels[1]}", level=levels[1], levels=levels)
+            features.names[k], features.recipes[recipe.name] = recipe.name, recipe
+            coded.append(name)
         else:
             is_dropped[k] = True
     features.notes += note("text_features", features.named(is_dropped))
     features.notes += note("coded_features", coded) + note("units", with_unit)
     features.drop(is_dropped)
-    return features
 
 
-def covariate_features(frame: Frame, j: int) -> Features:
+def covariate_features(variable: Variable) -> Features:
     """A kept variable as it is, or if it is text, as an indicator of each level but the first."""
-    name = frame.names[j]
-    numbers = frame.numbers([j])
-    unit = common_unit(frame, j) if numbers.is_text.any() else None
-    if unit or numbers.is_text.sum() <= np.count_nonzero(~np.isnan(numbers.values)):
-        check_one_unit(frame, j)
-        recipes, columns = [Recipe(name, name, unit=unit)], [numeric_values(frame, j, unit)]
+    name, unit = variable.name, variable.unit
+    if unit or variable.is_numeric:
+        recipes, columns = [Recipe(name, name, unit=unit)], [variable.numbers(unit)]
         notes = note("units", [f"{name} ({unit})"] if unit else [])
     else:
-        levels = levels_of(frame, j)
-        if len(levels) > min(MAX_LEVELS, len(frame.samples) // 2):
+        levels, most = variable.levels, min(MAX_LEVELS, len(variable.cells) // 2)
+        if len(levels) > most:
             raise InputError(
-                f"{frame.grid.file}: {shown(name)}, listed under keep, is text with {len(levels)} "
-                f"different values ({listing(levels, 3)}).\nGroup them into at most "
-                f"{min(MAX_LEVELS, len(frame.samples) // 2)}, or remove it from keep."
+                f"{variable.frame.grid.file}: {shown(name)}, listed under keep, is text with "
+                f"{len(levels)} different values ({listing(levels, 3)}).\n"
+                f"Group them into at most {most}, or remove it from keep."
             )
         coded = levels[1:] or levels
         recipes = [Recipe(f"{name}={level}", name, level=level, levels=levels) for level in coded]
-        columns = [indicator(frame, j, level, levels) for level in coded]
+        columns = [variable.indicator(level, levels) for level in coded]
         notes = note("coded_features", [name])
     by_name, n = {recipe.name: recipe for recipe in recipes}, len(recipes)
     values = np.column_stack(columns)
@@ -154,21 +147,13 @@ def joined(parts: Sequence[Features]) -> Features:
 
 def _unique_names(frame: Frame, candidates: Positions) -> tuple[list[str], dict[str, Recipe]]:
     """The candidates' names, with a repeat of "TP53" as "TP53 (2)", and the repeats' recipes."""
-    names, taken = list(frame.names), set(frame.names)
+    names = numbered_repeats(frame.names)
     recipes = {}
-    if len(taken) < len(names):
+    if names != frame.names:
         seen: Counter[str] = Counter()
-        for j, column in enumerate(frame.names):
+        for name, column in zip(names, frame.names, strict=True):
             seen[column] += 1
-            if column and seen[column] > 1:
-                while names[j] in taken:
-                    names[j] += f" ({seen[column]})"
-                taken.add(names[j])
-                recipes[names[j]] = Recipe(names[j], column, occurrence=seen[column])
+            if name != column:
+                recipes[name] = Recipe(name, column, occurrence=seen[column])
     chosen = [names[j] for j in candidates.tolist()]
     return chosen, {name: recipes[name] for name in chosen if name in recipes}
-
-
-def _is_censored(cells: list[str], is_text: Mask) -> bool:
-    """Whether the text is all like "<0.1", which makes the column numeric however much there is."""
-    return all(cells[i][0] in "<>≤≥" for i in np.flatnonzero(is_text))

@@ -47,26 +47,29 @@ class Frame:
         samples = [self.samples[i] for i in indices] if samples is None else samples
         return replace(self, samples=samples, sample_at=self.sample_at[_positions(indices)])
 
+    def texts(self, variables: Indices) -> list[list[str]]:
+        """These variables' cells, as typed."""
+        at = self.name_at[_positions(variables)]
+        if self.transposed:
+            return self.grid.text(at, self.sample_at).tolist()
+        return self.grid.text(self.sample_at, at).T.tolist()
+
     def text(self, j: int) -> list[str]:
         """One variable's cells, as typed."""
-        if not self.transposed:
-            return self.grid.column(self.name_at[j], self.sample_at)
-        row = self.grid.row(self.name_at[j])
-        return [row[at] if at < len(row) else "" for at in self.sample_at]
+        return self.texts([j])[0]
 
     def record(self, i: int) -> list[str]:
         """One sample's cells, as typed."""
-        if self.transposed:
-            return self.grid.column(self.sample_at[i], self.name_at)
-        row = self.grid.row(self.sample_at[i])
-        return [row[at] if at < len(row) else "" for at in self.name_at]
+        at = self.sample_at[[i]]
+        cells = self.grid.text(*((self.name_at, at) if self.transposed else (at, self.name_at)))
+        return cells.ravel().tolist()
 
     def numbers(self, variables: Indices) -> Numbers:
         """These variables, parsed, with one row a sample."""
         at = self.name_at[_positions(variables)]
         if not self.transposed:
             return read_numbers(self.grid, self.sample_at, at)
-        numbers = read_numbers(self.grid, at, self.sample_at)
+        numbers = read_numbers(self.grid, at, self.sample_at, order="F")
         return Numbers(numbers.values.T, numbers.is_text.T)
 
     def sample_place(self, i: int) -> str:

@@ -1,18 +1,14 @@
 """GEO series matrix files."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
-from crlasso.datasets.dataset import Note
 from crlasso.datasets.formats.delimited import detect_delimiter, read_delimited
-from crlasso.datasets.formats.encoding import to_utf8
+from crlasso.datasets.formats.detect import Content
 from crlasso.datasets.formats.grid import Block, Grid
 from crlasso.datasets.formats.options import ReadOptions
-from crlasso.datasets.formats.unpack import read_bytes
 from crlasso.datasets.frame import Frame, RawData
 from crlasso.datasets.join import join_samples
 from crlasso.datasets.layout import find_layout
@@ -24,18 +20,16 @@ BEGIN, END = b"!series_matrix_table_begin", b"!series_matrix_table_end"
 _NOT_CHARACTERISTICS = ("title", "source_name_ch1", "description", "platform_id")
 
 
-def read_series_matrix(path: Path, options: ReadOptions) -> RawData:
+def is_series_matrix(content: Content) -> bool:
+    """Whether a file starts as a series matrix does."""
+    start = content.data[:4096] if content.kind == "text" else b""
+    return bool(re.search(rb'(?im)^"?!(series|sample)_[a-z_]+"?[\t,;]', start))
+
+
+def read_series_matrix(content: Content, options: ReadOptions) -> RawData:
     """The values and the samples' characteristics, joined on the samples' accessions."""
-    file = str(path)
-    data, notes = to_utf8(read_bytes(path), file, options.encoding)
-    return parse_series_matrix(data, file, options, notes)
-
-
-def parse_series_matrix(
-    data: bytes, file: str, options: ReadOptions, notes: Sequence[Note]
-) -> RawData:
-    """As `read_series_matrix`, from UTF-8 text."""
-    begin, end = table_bounds(data, file)
+    file, notes, data = content.file, content.notes, content.take_data()
+    begin, end = _table_bounds(data, file)
     head, start = data[:begin], data.find(b"\n", begin) + 1
     data = data[start:end]
     options = replace(options, delimiter=options.delimiter or detect_delimiter(data))
@@ -51,8 +45,8 @@ def parse_series_matrix(
     return join_samples(matrix, read_characteristics(head, file, options), matrix_notes)
 
 
-def table_bounds(data: bytes, file: str) -> tuple[int, int]:
-    """Where the begin marker stands, and where the end marker's line starts."""
+def _table_bounds(data: bytes, file: str) -> tuple[int, int]:
+    """Where the lines of the begin marker and of the end marker start."""
     begin, end = data.find(BEGIN), data.rfind(END)
     if begin < 0:
         raise InputError(
@@ -64,7 +58,7 @@ def table_bounds(data: bytes, file: str) -> tuple[int, int]:
             f"{file} is cut off: it lacks its last line, {END.decode()}.\n"
             "Delete it and download it again."
         )
-    return begin, data.rfind(b"\n", 0, end) + 1
+    return data.rfind(b"\n", 0, begin) + 1, data.rfind(b"\n", 0, end) + 1
 
 
 def read_characteristics(head: bytes, file: str, options: ReadOptions) -> Frame:
@@ -99,12 +93,14 @@ def read_characteristics(head: bytes, file: str, options: ReadOptions) -> Frame:
 
 def _sample_fields(head: bytes, delimiter: str) -> list[tuple[int, str, list[str]]]:
     """The line number, field and cells of each !Sample_ line. GEO does not escape quotes."""
-    cell = re.compile(rf' *(?:"(.*?)" *|([^{delimiter}]*))(?:[{delimiter}]|$)')
+    mark = re.escape(delimiter)
+    cell = re.compile(rf' *(?:"(.*?)" *|([^{mark}]*)){mark}')
     fields, line = [], 1
     # A line break that no "!" follows was a stray carriage return inside a cell.
-    for text in re.split(rf'\n(?=[ "{delimiter}]*!)', head.decode()):
+    for text in re.split(rf'\n(?=[ "{mark}]*!)', head.decode()):
         if "!sample_" in text[:20].lower():
-            cells = [(a or b).strip() for a, b in cell.findall(text.strip("\n").replace("\n", " "))]
+            text_on_one_line = text.strip("\n").replace("\n", " ") + delimiter
+            cells = [(quoted or plain).strip() for quoted, plain in cell.findall(text_on_one_line)]
             while not cells[0]:
                 del cells[0]
             fields.append((line, cells[0].lower().removeprefix("!sample_"), cells[1:]))

@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 from crlasso.datasets import locations
+from crlasso.datasets.download import DownloadError, download, read_page
 from crlasso.datasets.formats.unpack import read_bytes
 from crlasso.datasets.locations import Source
 from crlasso.datasets.names import listing
@@ -14,8 +15,6 @@ def fetch_series(source: Source, folder: Path) -> Path:
     """The series matrix, downloaded unless it is in the folder."""
     if stored := stored_series(source, folder):
         return stored
-    from crlasso.datasets.download import DownloadError, download, read_page
-
     base, name = locations.series_url(source), locations.series_name(source)
     urls = [base + name]
     if source.get("base_url"):

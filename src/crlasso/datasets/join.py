@@ -12,8 +12,8 @@ from crlasso.errors import InputError
 
 def join_samples(matrix: Frame, sheet: Frame, notes: Sequence[Note]) -> RawData:
     """The samples that both files have, in the matrix's order."""
-    matrix, repeated_columns = without_repeats(matrix)
-    sheet, repeated_rows = without_repeats(sheet, among=matrix.samples)
+    matrix, repeated_columns = without_repeats(matrix, sheet.samples)
+    sheet, repeated_rows = without_repeats(sheet, matrix.samples)
     pairs = match_names(matrix.samples, sheet.samples)
     if not pairs:
         raise no_common_sample(matrix, sheet.grid.file, sheet.samples)
@@ -53,7 +53,9 @@ def match_names(left: Sequence[str], right: Sequence[str]) -> dict[int, int]:
 
 def best_id_column(sheet: Frame, matrix: Frame) -> int:
     """The column of the sheet that names the most of the matrix's samples."""
-    pairings = [match_names(matrix.samples, sheet.text(j)) for j in range(len(sheet.names))]
+    pairings = [
+        match_names(matrix.samples, cells) for cells in sheet.texts(range(len(sheet.names)))
+    ]
     most = max(map(len, pairings))
     best = [j for j, pairs in enumerate(pairings) if len(pairs) == most]
     if not most:
@@ -68,22 +70,33 @@ def best_id_column(sheet: Frame, matrix: Frame) -> int:
     return best[0]
 
 
-def without_repeats(frame: Frame, among: Sequence[str] | None = None) -> tuple[Frame, list[str]]:
-    """Keep one of each sample that is listed again unchanged, and refuse any that differs."""
-    first: dict[str, int] = {}
-    repeated = []
-    relevant = None if among is None else set(map(as_r_name, among))
+def without_copies(frame: Frame) -> tuple[Frame, list[str]]:
+    """The frame less the samples that repeat another's id and every cell, and their ids."""
+    counts = Counter(frame.samples)
+    seen, kept, copies = set(), [], []
     for i, name in enumerate(frame.samples):
-        if first.setdefault(name, i) == i or (relevant and as_r_name(name) not in relevant):
-            continue
-        if frame.record(i) != frame.record(first[name]):
+        content = (name, *frame.record(i)) if counts[name] > 1 else i
+        if content in seen:
+            copies.append(name)
+        else:
+            seen.add(content)
+            kept.append(i)
+    return frame.take_samples(kept), list(dict.fromkeys(copies))
+
+
+def without_repeats(frame: Frame, others: Sequence[str]) -> tuple[Frame, list[str]]:
+    """As `without_copies`, but an id that is still repeated cannot be joined to the ``others``."""
+    frame, copies = without_copies(frame)
+    relevant = set(map(as_r_name, others))
+    first: dict[str, int] = {}
+    for i, name in enumerate(frame.samples):
+        if first.setdefault(name, i) != i and as_r_name(name) in relevant:
             raise InputError(
                 f"{frame.grid.file}: the sample id {shown(name)} is repeated with different "
                 f"values, in {frame.sample_place(first[name])} and {frame.sample_place(i)}.\n"
                 "Give each sample an id of its own, or keep one of the two."
             )
-        repeated.append(name)
-    return frame.take_samples(list(first.values())), list(dict.fromkeys(repeated))
+    return frame.take_samples(list(first.values())), copies
 
 
 def no_common_sample(matrix: Frame, sheet: str, names: Sequence[str], mend: str = "") -> InputError:

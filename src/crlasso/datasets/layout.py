@@ -30,10 +30,10 @@ class Layout:
 
 def find_layout(grid: Grid, wanted: Sequence[str] = ()) -> Layout:
     """Set aside titles, notes and empty columns, and check that every row fits the header."""
-    header = 0 if grid.has_header else _find_header(grid, wanted)
+    header = 0 if grid.is_typed else _find_header(grid, wanted)
     names = [" ".join(name.split("\n")) if "\n" in name else name for name in grid.row(header)]
     rows = np.arange(header + 1, len(grid))
-    if not grid.has_header:
+    if not grid.is_typed:
         rows = _without_remarks(grid, rows, header)
     if not len(rows):
         raise InputError(
@@ -52,33 +52,32 @@ def find_layout(grid: Grid, wanted: Sequence[str] = ()) -> Layout:
 
 
 def _find_header(grid: Grid, wanted: Sequence[str]) -> int:
-    """The first row that is about as full as the data, unless the next is a better header."""
+    """The first row that is at least half as full as any, unless a later one is a better header."""
     filled = grid.filled[:_MAX_TITLE_ROWS]
-    full = [int(i) for i in np.flatnonzero(filled >= (filled.max() + 1) // 2)]
+    full = np.flatnonzero(filled >= (filled.max() + 1) // 2).tolist()
     usual_width = np.median(grid.widths[full])
+    full = [i for i in full if grid.widths[i] >= usual_width or grid.cell(i, 0)[:1] != "#"]
     keys = {cleaned(name) for name in wanted} - {""}
+    if filled.max() == 1:
+        return next((i for i in full if keys & {*map(cleaned, grid.row(i))}), full[0])
     header = full[0]
     for below in full[1:]:
-        is_partial = filled[header] < filled[below]
-        is_comment = grid.cell(header, 0).startswith("#") and grid.widths[header] != usual_width
-        if not is_partial and not is_comment:
-            break
-        cells, cells_below = grid.row(header), grid.row(below)
-        is_named = filled[header] > 1 and keys & {*map(cleaned, cells)}
-        if is_named and grid.widths[header] >= usual_width - 1 and not is_comment:
-            break
-        is_better = filled[header] == 1 < filled[below] - 1 or keys & {*map(cleaned, cells_below)}
-        is_all_text = not any(map(looks_numeric, cells_below))
-        if not (is_comment or is_better or (is_all_text and _is_title(cells, filled[below]))):
-            break
-        header = below
+        if filled[below] > filled[header]:
+            if not _is_better_header(grid.row(below), grid.row(header), keys):
+                break
+            header = below
     return header
 
 
-def _is_title(cells: list[str], n_below: int) -> bool:
-    """A header lacks at most the name of the row names. A title lacks more, or is a lone cell."""
-    n_filled = sum(map(bool, cells))
-    return n_filled < n_below - 1 or (n_filled == 1 and bool(cells[0]))
+def _is_better_header(fuller: list[str], above: list[str], keys: set[str]) -> bool:
+    """Whether the row above is a title. A header can lack one name, that of the row names."""
+    n_above, n_fuller = sum(map(bool, above)), sum(map(bool, fuller))
+    is_sparse = n_above < n_fuller - 1
+    is_lone = n_above == 1 and (is_sparse or bool(above[0]))
+    is_text = not any(map(looks_numeric, fuller))
+    if (is_lone and is_sparse) or (is_text and (is_lone or is_sparse)):
+        return True
+    return bool(keys) and not keys & {*map(cleaned, above)} and bool(keys & {*map(cleaned, fuller)})
 
 
 def _without_remarks(grid: Grid, rows: Positions, header: int) -> Positions:
@@ -98,7 +97,7 @@ def _is_footer(grid: Grid, row: int, header: int) -> bool:
     first = next(cell for cell in grid.row(row) if cell)
     if _TOTAL.fullmatch(first):
         return True
-    is_prose = " " in first and not looks_numeric(first.replace(" ", ""))
+    is_prose = (" " in first and not looks_numeric(first.replace(" ", ""))) or first == "```"
     is_apart = grid.lines[row] > grid.lines[row - 1] + 1 or grid.widths[row] < grid.widths[header]
     return bool(grid.filled[row] == 1 and is_prose and (is_apart or first.count(" ") > 2))
 
@@ -136,6 +135,6 @@ def _misfit(grid: Grid, row: int, header: int, n_columns: int) -> InputError:
             f"Put quotation marks around a cell that holds {grid.delimiter!r}, or remove the extra."
         )
     return InputError(
-        f"{grid.place(row)} has {grid.widths[row]:,} cells, but the header ({grid.line(header)}) "
+        f"{grid.place(row)} has {grid.widths[row]:,} cell(s), but the header ({grid.line(header)}) "
         f"calls for {n_columns:,}.\n{mend}"
     )

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +22,7 @@ from crlasso.datasets.table import as_frame, find_id
 from crlasso.errors import InputError
 
 _TYPE_ROW = {"reporterref", "compositeelementref", "termsourceref", "coordinatesref"}
+_FEATURE_HEADING = re.compile(r"(probe|gene|feature|wave)[a-z]*|[a-z]*ref|mz|ppm")
 _MEASUREMENT = re.compile(r"signal|value|intensity|ratio|rma|mas5|norm|expr|log")
 _NO_MEASUREMENT = re.compile(r"call|pval|detection|err|stdev|stddev|flag|beads|(min|max)signal")
 
@@ -35,11 +37,8 @@ def read_matrix_and_sheet(
 ) -> RawData:
     """Read a matrix and join its sample sheet. ``variables`` start with the response."""
     frame, notes = as_matrix(find_layout(read_grid(matrix, options)), quantitation)
-    # Within one workbook, the sheet setting is the matrix's; the other is found by its headings.
-    sheet_options = ReadOptions(encoding=options.encoding, missing=options.missing)
     wanted = [*variables[:1], *([id_column] if id_column else [])]
-    layout = find_layout(read_grid(sheet, sheet_options, wanted), wanted)
-    layout.grid.options = ReadOptions(decimal=options.decimal, missing=options.missing)
+    layout = find_layout(read_grid(sheet, options.for_sample_sheet(), wanted), wanted)
     return join_samples(frame, as_sample_sheet(layout, frame, id_column), notes + layout.notes)
 
 
@@ -51,7 +50,8 @@ def as_sample_sheet(layout: Layout, matrix: Frame, id_column: str | None) -> Fra
 
 
 def as_matrix(layout: Layout, quantitation: str | None = None) -> tuple[Frame, list[Note]]:
-    """The samples and features of a table whose first column names the features."""
+    """The samples and features of a table with one row a feature."""
+    layout = _with_names_first(layout)
     grid, rows, notes = layout.grid, layout.rows, list(layout.notes)
     chosen = np.arange(1, len(layout.columns))
     if has_type_row(layout):
@@ -82,6 +82,31 @@ def as_matrix(layout: Layout, quantitation: str | None = None) -> tuple[Frame, l
     ), notes
 
 
+def is_feature_heading(name: str) -> bool:
+    """Whether a column is headed as the features' names are."""
+    return bool(_FEATURE_HEADING.fullmatch(cleaned(name)))
+
+
+def _with_names_first(layout: Layout) -> Layout:
+    """The layout led by the features' names: the first column, unless that holds measurements."""
+    grid, rows = layout.grid, layout.rows[:: 1 + len(layout.rows) // 25]
+    cells = grid.column(layout.columns[0], rows)
+    if sum(looks_numeric(cell) and not cell.isdecimal() for cell in cells) <= len(cells) / 2:
+        return layout
+    if not layout.names[0] or is_feature_heading(layout.names[0]):
+        return layout
+    is_text = _text_columns(layout, layout.rows, np.arange(len(layout.columns)))
+    if not is_text.any():
+        raise InputError(
+            f"{grid.file} has no column of feature names: its first, {shown(layout.names[0])}, "
+            f"holds values such as {cells[-1]}.\nAdd the names as the first column. If those "
+            "numbers are the names, head their column 'feature'."
+        )
+    first = int(is_text.argmax())
+    order = [first, *(j for j in range(len(layout.columns)) if j != first)]
+    return replace(layout, names=[layout.names[j] for j in order], columns=layout.columns[order])
+
+
 def has_type_row(layout: Layout) -> bool:
     """Whether a second header row says what kind of value each column holds."""
     first = layout.grid.cell(layout.rows[0], layout.columns[0])
@@ -105,9 +130,10 @@ def _choose_type(layout: Layout, types: list[str], quantitation: str | None) -> 
     elif len(kinds) < 2 or max(Counter(layout.names[1:]).values()) == 1:
         return np.arange(1, len(types))
     else:
-        fitting = [kind for kind in kinds if not _NO_MEASUREMENT.search(cleaned(kind))]
+        words = {kind: cleaned(kind.rpartition(":")[2]) for kind in kinds}
+        fitting = [kind for kind in kinds if not _NO_MEASUREMENT.search(words[kind])]
         if len(fitting) > 1:
-            fitting = [kind for kind in fitting if _MEASUREMENT.search(cleaned(kind))]
+            fitting = [kind for kind in fitting if _MEASUREMENT.search(words[kind])]
     if len(fitting) != 1:
         raise InputError(
             f"{layout.grid.place(layout.rows[0])} gives several values for each sample: "

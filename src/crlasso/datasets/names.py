@@ -2,12 +2,16 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Callable, Sequence
 
 from crlasso.errors import InputError, nearest_names
 
 _MAGE_TAB_HEADING = re.compile(
     r"(?:characteristics?|factor\s*value|parameter\s*value|comment)\s*\[(.*)\].*", re.IGNORECASE
+)
+_ID_NAME = re.compile(
+    r"id|unnamed0|(sample|patient|subject|participant)(id|name|no|nr|number)?|caseno"
 )
 
 
@@ -68,6 +72,24 @@ class NameIndex:
             if found:
                 return found
         return []
+
+
+def is_id_name(name: str) -> bool:
+    """Whether a column is named as ids are: "ID", "patient", "SampleName" or "case_no"."""
+    return bool(_ID_NAME.fullmatch(cleaned(name)) or re.search(r"[\W_]id$", name, re.IGNORECASE))
+
+
+def numbered_repeats(names: Sequence[str]) -> list[str]:
+    """The names made unique: the second "TP53" becomes "TP53 (2)"."""
+    unique, taken = list(names), set(names)
+    if len(taken) < len(names):
+        seen: Counter[str] = Counter()
+        for j, name in enumerate(names):
+            seen[name] += 1
+            while seen[name] > 1 and unique[j] in taken:
+                unique[j] += f" ({seen[name]})"
+            taken.add(unique[j])
+    return unique
 
 
 def shown(text: str, width: int = 60) -> str:

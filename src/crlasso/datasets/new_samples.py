@@ -8,26 +8,19 @@ from typing import Any
 import numpy as np
 
 from crlasso.atomic import StrPath
-from crlasso.datasets.formats.detect import read_grid
+from crlasso.datasets.formats.detect import Content, read_grid
 from crlasso.datasets.formats.grid import Grid
 from crlasso.datasets.formats.options import ReadOptions
 from crlasso.datasets.frame import Frame
-from crlasso.datasets.geo import read_series_matrix
+from crlasso.datasets.geo import is_series_matrix, read_series_matrix
 from crlasso.datasets.join import match_names, without_repeats
 from crlasso.datasets.layout import Layout, find_layout
-from crlasso.datasets.matrix import as_matrix, as_sample_sheet, has_type_row
-from crlasso.datasets.names import NameIndex, cleaned, listing, shown
+from crlasso.datasets.matrix import as_matrix, as_sample_sheet, has_type_row, is_feature_heading
+from crlasso.datasets.names import NameIndex, listing, shown
 from crlasso.datasets.recipe import Recipe
 from crlasso.datasets.sdrf import as_sdrf, join_sdrf
 from crlasso.datasets.table import as_frame, evident_id, find_id
-from crlasso.datasets.variables import (
-    LOGS,
-    Floats,
-    find_variable,
-    indicator,
-    numeric_values,
-    stray_text,
-)
+from crlasso.datasets.variables import LOGS, Floats, Variable, find_variable
 from crlasso.errors import InputError
 
 
@@ -71,37 +64,36 @@ def read_new_samples(
     options = ReadOptions.of(text_options)
     columns = list(dict.fromkeys(recipe.column for recipe in recipes))
     wanted = [*columns, *filter(None, [id or default_id])]
-    if _is_series_matrix(grid := read_grid(Path(path), options, wanted)):
-        frames = read_series_matrix(Path(path), options).frames[::-1]
-    elif _is_matrix(layout := find_layout(grid, wanted), columns, samples):
+    content = Content.of(Path(path), options)
+    if is_series_matrix(content):
+        frames = read_series_matrix(content, options).frames[::-1]
+        return frames[0].samples, _make_features(frames, recipes)
+    layout = find_layout(content.take_grid(options, wanted), wanted)
+    if _is_matrix(layout, columns, has_sheet=samples is not None):
         frames = [as_matrix(layout, text_options.get("quantitation"))[0]]
-        if samples is not None:
-            sheet = read_grid(Path(samples), ReadOptions(encoding=options.encoding), wanted)
-            sheet.options = ReadOptions(decimal=options.decimal, missing=options.missing)
+        covariates = [r.column for r in recipes if r.level or not frames[0].index.find(r.column)]
+        if samples is not None and covariates:
+            sheet = read_grid(Path(samples), options.for_sample_sheet(), covariates)
             join = text_options.get("join") or "name"
-            frames = _with_sheet(frames[0], sheet, id, join, columns)
+            frames.append(_sheet_rows(frames[0], sheet, id, join, covariates))
     else:
         frames = [as_frame(layout, _id_position(layout, id, default_id, columns))]
     return frames[0].samples, _make_features(frames, recipes)
 
 
-def _is_series_matrix(grid: Grid) -> bool:
-    return grid.cell(0, 0).lower().startswith(("!series_", "!sample_"))
-
-
-def _is_matrix(layout: Layout, columns: list[str], samples: StrPath | None) -> bool:
+def _is_matrix(layout: Layout, columns: list[str], has_sheet: bool) -> bool:
     """Whether the samples are in columns."""
-    if samples is not None or has_type_row(layout):
+    if has_type_row(layout):
         return True
-    across, down = (
-        NameIndex(layout.names),
-        NameIndex(layout.grid.column(layout.columns[0], layout.rows)),
-    )
+    across = NameIndex(layout.names)
     n_across = sum(bool(across.find(column)) for column in columns)
-    if not columns:
-        corner = cleaned(layout.names[0])
-        return corner.startswith(("probe", "gene", "feature", "idref", "reporter"))
-    return n_across < len(columns) and sum(bool(down.find(c)) for c in columns) > n_across
+    if columns and n_across == len(columns):
+        return False
+    down = NameIndex(layout.grid.column(layout.columns[0], layout.rows))
+    n_down = sum(bool(down.find(column)) for column in columns)
+    if n_down == n_across:
+        return has_sheet or (is_feature_heading(layout.names[0]) and not n_across)
+    return n_down > n_across
 
 
 def _id_position(
@@ -114,50 +106,49 @@ def _id_position(
     return evident_id(layout, columns)
 
 
-def _with_sheet(
-    matrix: Frame, grid: Grid, id: str | None, join: str, columns: list[str]
-) -> list[Frame]:
-    """The matrix, and the sheet's row for each of its samples."""
+def _sheet_rows(matrix: Frame, grid: Grid, id: str | None, join: str, columns: list[str]) -> Frame:
+    """The sheet's row for each of the matrix's samples."""
     if id is None and (sdrf := as_sdrf(grid)):
         raw = join_sdrf(matrix, sdrf, join, columns, [])
-        rows = dict(
-            zip(raw.predictors.sample_at.tolist(), range(len(matrix.samples)), strict=False)
-        )
+        rows = {at: k for k, at in enumerate(raw.predictors.sample_at.tolist())}
         sheet = raw.frames[0]
         pairs = {i: rows[at] for i, at in enumerate(matrix.sample_at.tolist()) if at in rows}
     else:
         sheet = as_sample_sheet(find_layout(grid, columns), matrix, id)
-        sheet, _ = without_repeats(sheet, among=matrix.samples)
+        sheet, _ = without_repeats(sheet, matrix.samples)
         pairs = match_names(matrix.samples, sheet.samples)
     if absent := [name for i, name in enumerate(matrix.samples) if i not in pairs]:
         raise InputError(
             f"{grid.file} has no row for these samples of {matrix.grid.file}: {listing(absent)}.\n"
             "Add them to it."
         )
-    return [matrix, replace(sheet.take_samples(list(pairs.values())), samples=matrix.samples)]
+    return sheet.take_samples(list(pairs.values()), matrix.samples)
 
 
 def _make_features(frames: list[Frame], recipes: Sequence[Recipe]) -> Floats:
     frames = [replace(frames[0], free_spelling=False), *frames[1:]]
-    places = _locate_all(frames, recipes)
     X = np.empty((len(frames[0].samples), len(recipes)))
+    places = _locate_all(frames, recipes)
     for frame in frames:
-        # Plain columns are parsed together, so that one can settle another's decimal mark.
-        mine = [(k, j) for k, (owner, j) in enumerate(places) if owner is frame]
-        plain = [(k, j) for k, j in mine if recipes[k].level is None and recipes[k].unit is None]
-        numbers = frame.numbers([j for _, j in plain])
-        for i, column in np.argwhere(numbers.is_text)[:1]:
-            raise stray_text(frame, i, plain[column][1], int(numbers.is_text.sum()), "")
-        X[:, [k for k, _ in plain]] = numbers.values
-    for k, (recipe, (frame, j)) in enumerate(zip(recipes, places, strict=True)):
-        if recipe.level is not None:
-            X[:, k] = indicator(frame, j, recipe.level, recipe.levels)
-        elif recipe.unit is not None:
-            X[:, k] = numeric_values(frame, j, recipe.unit)
-        if recipe.transform in LOGS:
-            X[:, k] = LOGS[recipe.transform](np.where(X[:, k] > 0, X[:, k], np.nan))
+        mine = [k for k, (owner, _) in enumerate(places) if owner is frame]
+        positions = [places[k][1] for k in mine]
+        numbers = frame.numbers(positions)
+        for m, (k, cells) in enumerate(zip(mine, frame.texts(positions), strict=True)):
+            variable = Variable(
+                frame, positions[m], cells, numbers.values[:, m], numbers.is_text[:, m]
+            )
+            X[:, k] = _follow(recipes[k], variable)
     X[np.isinf(X)] = np.nan
     return X
+
+
+def _follow(recipe: Recipe, variable: Variable) -> Floats:
+    if recipe.level is not None:
+        return variable.indicator(recipe.level, recipe.levels)
+    values = variable.numbers(recipe.unit)
+    if recipe.transform in LOGS:
+        return LOGS[recipe.transform](np.where(values > 0, values, np.nan))
+    return values
 
 
 def _locate_all(frames: list[Frame], recipes: Sequence[Recipe]) -> list[tuple[Frame, int]]:
@@ -184,11 +175,16 @@ def _locate_all(frames: list[Frame], recipes: Sequence[Recipe]) -> list[tuple[Fr
 
 
 def _locate(frames: list[Frame], recipe: Recipe) -> tuple[Frame, int] | None:
-    for frame in frames[1:]:
-        if (j := find_variable(frame, recipe.column)) is not None:
-            return frame, j
-    frame = frames[0]
+    """A sheet can have a gene's name for a protein or a response, so the matrix comes first."""
+    frame, sheet = frames[0], frames[-1]
     found = frame.index.find(recipe.column)
+    is_exact = found and frame.names[found[0]] == recipe.column and recipe.level is None
+    if (
+        sheet is not frame
+        and not is_exact
+        and (j := find_variable(sheet, recipe.column)) is not None
+    ):
+        return sheet, j
     if len({frame.names[j] for j in found}) > 1:
         raise InputError(
             f"{frame.grid.file}: the model's {shown(recipe.column)} could be any of "

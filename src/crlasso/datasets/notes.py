@@ -12,6 +12,10 @@ SENTENCES = {
         "{names} is not Unicode, and was read as {detail}. "
         "If names look garbled, set the source's encoding.",
     ),
+    "mixed_decimal_marks": (
+        "file",
+        "{names} has both decimal points and decimal commas: 1,5 was read as 1.5.",
+    ),
     "sheet": ("sheet", "Of the sheets in {detail}, only {names} was read."),
     "skipped_lines": ("line", "Skipped {n} of titles, notes or totals in {detail}: {names}."),
     "quantitation": ("type", "Of the values given for each sample, {names} was used."),
@@ -24,6 +28,11 @@ SENTENCES = {
         "Matched {n} whose names differ between the files in case or punctuation: {names}.",
     ),
     "repeated_samples": ("sample", "Counted once {n} listed again with the same values: {names}."),
+    "repeated_ids": (
+        "id",
+        "Kept as separate samples the rows that share {n}: {names}. "
+        "If they come from one subject, validation is optimistic.",
+    ),
     "shared_sources": (
         "source",
         "Found several samples from each of {n}, which can make validation optimistic: {names}.",
@@ -51,10 +60,7 @@ SENTENCES = {
         "predictor",
         "Kept {n} that may only number the samples: {names}. If so, name it under id or exclude.",
     ),
-    "response_copies": (
-        "predictor",
-        "Kept {n} equal to the response: {names}. If that is a mistake, name it under exclude.",
-    ),
+    "response_copies": ("predictor", "Dropped {n} equal to the response: {names}."),
 }
 
 

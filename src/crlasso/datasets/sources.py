@@ -1,16 +1,20 @@
 """The kinds of source: fetching each one's files, and reading them."""
 
-from collections.abc import Sequence
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from dataclasses import replace
 from pathlib import Path
 
 from crlasso.datasets import arrayexpress, demo, geo_archive, locations
 from crlasso.datasets.cleaning import clean
 from crlasso.datasets.dataset import Dataset
+from crlasso.datasets.download import DownloadError, download, sha256_of
+from crlasso.datasets.formats.detect import Content
 from crlasso.datasets.formats.options import ReadOptions, as_names
 from crlasso.datasets.formats.unpack import read_bytes
 from crlasso.datasets.frame import RawData
-from crlasso.datasets.geo import read_series_matrix
+from crlasso.datasets.geo import is_series_matrix, read_series_matrix
 from crlasso.datasets.locations import Source
 from crlasso.datasets.matrix import read_matrix_and_sheet
 from crlasso.datasets.recipe import TRANSFORMS
@@ -38,14 +42,13 @@ def fetch_source(source: Source, raw_root: Path) -> list[Path]:
         return _own_files(source)
     if source["kind"] == "demo":
         return demo.write_demo(source, folder)
-    from crlasso.datasets.download import DownloadError
-
     try:
-        if source["kind"] == "arrayexpress":
-            return arrayexpress.fetch_study(source, folder)
-        if source["kind"] == "geo":
-            return [geo_archive.fetch_series(source, folder)]
-        return [_fetch_table(source, folder)]
+        with nullcontext() if locations.is_downloaded(source, raw_root) else _locked(folder):
+            if source["kind"] == "arrayexpress":
+                return arrayexpress.fetch_study(source, folder)
+            if source["kind"] == "geo":
+                return [geo_archive.fetch_series(source, folder)]
+            return [_fetch_table(source, folder)]
     except DownloadError as error:
         advice = locations.manual_download_advice(source, raw_root)
         raise InputError(f"{error}\n{advice}") from None
@@ -98,15 +101,16 @@ def load_dataset(
 def _read(source: Source, files: list[Path], variables: list[str]) -> RawData:
     kind, options = source["kind"], ReadOptions.of(source)
     id_column = None if source.get("id") is None else str(source["id"])
-    if kind == "table":
-        return read_table(files[0], options, id_column, variables)
+    if kind in ("table", "geo"):
+        content = Content.of(files[0], options)
+        if kind == "geo" or is_series_matrix(content):
+            return read_series_matrix(content, options)
+        return read_table(content, options, id_column, variables)
     if kind == "matrix":
         quantitation = source.get("quantitation")
         return read_matrix_and_sheet(
             files[0], files[-1], options, id_column, variables, quantitation
         )
-    if kind == "geo":
-        return read_series_matrix(files[0], options)
     join = source.get("join") or (
         kind == "arrayexpress" and locations.known_setting(source, "join")
     )
@@ -124,6 +128,19 @@ def _check_source(source: Source) -> None:
         raise InputError(f"join must be name or first_number, not {source['join']!r}.")
 
 
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """Make a second study of the same files wait, where the system has locks."""
+    with ExitStack() as stack:
+        with suppress(ImportError, OSError):
+            import fcntl
+
+            folder.mkdir(parents=True, exist_ok=True)
+            stack.callback(os.close, descriptor := os.open(folder, os.O_RDONLY))
+            fcntl.flock(descriptor, fcntl.LOCK_EX)
+        yield
+
+
 def _own_files(source: Source) -> list[Path]:
     files = locations.local_files(source)
     for path in files:
@@ -134,8 +151,6 @@ def _own_files(source: Source) -> list[Path]:
 
 
 def _fetch_table(source: Source, folder: Path) -> Path:
-    from crlasso.datasets.download import download
-
     target = folder / locations.url_file_name(source["url"])
     if not locations.is_present(target):
         return download([source["url"]], target, sha256=source.get("sha256"))
@@ -144,8 +159,6 @@ def _fetch_table(source: Source, folder: Path) -> Path:
 
 
 def _check_sha256(source: Source, path: Path, mend: str) -> None:
-    if expected := source.get("sha256"):
-        from crlasso.datasets.download import sha256_of
-
-        if (found := sha256_of(path)) != expected.lower():
-            raise InputError(f"{path} has the sha256 checksum {found}, not {expected}.\n{mend}")
+    expected = source.get("sha256")
+    if expected and (found := sha256_of(path)) != expected.lower():
+        raise InputError(f"{path} has the sha256 checksum {found}, not {expected}.\n{mend}")

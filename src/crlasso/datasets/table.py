@@ -1,27 +1,27 @@
 """Tables with one row a sample."""
 
+import re
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 
-from crlasso.datasets.formats.detect import read_grid
-from crlasso.datasets.formats.numbers import looks_numeric
+from crlasso.datasets.formats.detect import Content
+from crlasso.datasets.formats.numbers import looks_numeric, split_unit
 from crlasso.datasets.formats.options import ReadOptions
 from crlasso.datasets.frame import Frame, RawData
 from crlasso.datasets.layout import Layout, find_layout
-from crlasso.datasets.names import NameIndex, cleaned, not_found, shown
+from crlasso.datasets.names import NameIndex, is_id_name, not_found, shown
 from crlasso.errors import InputError
 
-_ID_NAMES = {"id", "sampleid", "samplename", "sample", "patientid", "subjectid", "unnamed0"}
+_MAX_ID_POSITION = 200
 
 
 def read_table(
-    path: Path, options: ReadOptions, id_column: str | None, variables: Sequence[str]
+    content: Content, options: ReadOptions, id_column: str | None, variables: Sequence[str]
 ) -> RawData:
     """Read a table. ``variables`` are the names that the study uses, the response first."""
     wanted = [*variables[:1], *([id_column] if id_column else [])]
-    layout = find_layout(read_grid(path, options, wanted), wanted)
+    layout = find_layout(content.take_grid(options, wanted), wanted)
     if id_column is None:
         frame = as_frame(layout, evident_id(layout, variables))
     else:
@@ -58,15 +58,26 @@ def find_id(layout: Layout, name: str) -> int:
 
 
 def evident_id(layout: Layout, variables: Sequence[str]) -> int | None:
-    """The first column, if it is no variable and holds row names, unique text or plain ids."""
-    name = layout.names[0]
-    if name and any(NameIndex([name], free_spelling=True).find(other) for other in variables):
-        return None
-    cells = [cell for cell in layout.grid.column(layout.columns[0], layout.rows) if cell]
-    if not name or cleaned(name) in _ID_NAMES:
-        return 0 if name or len(cells) > len(layout.rows) / 2 else None
-    is_text = sum(map(looks_numeric, cells)) < len(cells) / 2
-    is_padded = any(cell.isdecimal() and cell[0] == "0" and len(cell) > 1 for cell in cells)
-    # A few repeats are a fault to report, not a sign that the column is something else.
-    is_unique = len(set(cells)) >= 0.9 * len(layout.rows)
-    return 0 if is_unique and (is_text or is_padded) else None
+    """The column that plainly names the samples, if there is one among those not ``variables``."""
+    used = NameIndex(variables, free_spelling=True)
+    headed = [j for j, name in enumerate(layout.names[:_MAX_ID_POSITION]) if is_id_name(name)]
+    is_first_headed = not layout.names[0] or 0 in headed
+    first = [0, *headed] if is_first_headed else [*headed, 0]
+    if not layout.names[0] and layout.grid.cell(layout.rows[0], layout.columns[0]).isdecimal():
+        first = [*headed, *range(1, len(layout.names))[:1], 0]  # row numbers are a last resort
+    # Each candidate, with the share of its values that must differ. Subjects can have many rows.
+    for j, share in [(j, 0.9) for j in first] + [(0, 0.25)] * is_first_headed:
+        cells = [cell for cell in layout.grid.column(layout.columns[j], layout.rows) if cell]
+        if used.find(layout.names[j]) or len(set(cells)) < share * len(layout.rows):
+            continue
+        numbers = [cell for cell in cells if looks_numeric(cell)]
+        is_text = len(numbers) < len(cells) / 2 and not all(map(_is_amount, cells))
+        is_padded = any(re.fullmatch(r"0\d+", cell) for cell in numbers)
+        is_headed = j in headed or not layout.names[j]
+        if is_text or is_padded or (is_headed and all(map(str.isdecimal, numbers))):
+            return j
+    return None
+
+
+def _is_amount(cell: str) -> bool:
+    return bool(split_unit(cell)[1]) and not cell.isalnum() and "_" not in cell

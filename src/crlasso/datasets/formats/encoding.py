@@ -22,15 +22,15 @@ _FOREIGN_WORD = re.compile(rb"(?<![A-Za-z])[A-Za-z]*+[\x80-\xff][A-Za-z\x80-\xff
 
 
 def to_utf8(data: bytes, name: str, encoding: str | None = None) -> tuple[bytes, list[Note]]:
-    """Decode by the byte-order mark, else by the setting, else by the content."""
+    """Decode Unicode as what it is, and anything else by the setting or by a guess."""
     marked = next((codec for mark, codec in _MARKS.items() if data.startswith(mark)), None)
-    codec = marked or encoding or _unmarked_utf16(data)
+    codec = marked or _unmarked_utf16(data)
     notes: list[Note] = []
-    if codec is None and b"\0" in data[:65536]:
-        raise _not_a_table(name)
-    if codec is None and not data.isascii() and not _decodes(data, "utf-8"):
-        codec = _guess_code_page(data, name)
-        notes = note("encoding", [name], detail=codec)
+    if codec is None and b"\0" in data[:65536].rstrip(b"\0"):
+        codec = encoding or "latin-1"  # refused below, unless the setting explains the zeros
+    elif codec is None and not data.isascii() and not _decodes(data, "utf-8"):
+        codec = encoding or _guess_code_page(data)
+        notes = [] if encoding else note("encoding", [name], detail=codec)
     if codec is not None:
         data = _transcode(data, name, codec)
     while data.startswith(codecs.BOM_UTF8):
@@ -41,8 +41,12 @@ def to_utf8(data: bytes, name: str, encoding: str | None = None) -> tuple[bytes,
         )
     if data.endswith((b"\x1a", b"\0")):
         data = data.rstrip(b"\x1a\0")
-    if b"\0" in data:
-        raise _not_a_table(name)
+    if (zero := data.find(b"\0")) >= 0:
+        line = data.count(b"\n", 0, zero) + 1
+        raise InputError(
+            f"{name} is not a kind of file that can be read, or it is damaged: line {line} holds "
+            "a zero byte.\nSave it as CSV, TSV, Excel, Parquet, .rds or .rda."
+        )
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data, notes
@@ -51,10 +55,6 @@ def to_utf8(data: bytes, name: str, encoding: str | None = None) -> tuple[bytes,
 def _transcode(data: bytes, name: str, codec: str) -> bytes:
     try:
         return data.decode(codec).encode()
-    except LookupError:
-        raise InputError(
-            f"The encoding {codec!r} is unknown. Give one such as utf-8, utf-16 or cp1252."
-        ) from None
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise InputError(
@@ -79,13 +79,15 @@ def _decodes(data: bytes, codec: str) -> bool:
     return True
 
 
-def _guess_code_page(data: bytes, name: str) -> str:
+def _guess_code_page(data: bytes) -> str:
     """The likeliest code page. Numbers read the same in all of them: only names can differ."""
     words: dict[bytes, None] = {}
     for match in _FOREIGN_WORD.finditer(data):
         words[match[0]] = None
         if len(words) == 500:
             break
+    if sum(_decodes(word, "utf-8") for word in words) > len(words) / 2:
+        return "utf-8"  # with a few bad bytes, whose line the error will name
     sample = b" ".join(words)
     # Latin scripts have an accent here and there; the others have whole words beyond ASCII.
     if re.search(rb"[\x80-\xff]{4}", sample):
@@ -95,8 +97,6 @@ def _guess_code_page(data: bytes, name: str) -> str:
             if _decodes(data, guess.encoding):
                 return guess.encoding
     usable = [codec for codec in _LATIN_SCRIPTS if _decodes(data, codec)]
-    if sum(word.isascii() or _decodes(word, "utf-8") for word in words) > len(words) / 2:
-        return "utf-8"  # with a few bad bytes, whose line the error will name
     return min(usable, key=lambda codec: _oddities(sample.decode(codec)))
 
 
@@ -107,11 +107,4 @@ def _oddities(text: str) -> int:
         or (before.islower() and letter.isupper())
         for before, letter, after in zip(text, text[1:], text[2:] + " ", strict=False)
         if not letter.isascii()
-    )
-
-
-def _not_a_table(name: str) -> InputError:
-    return InputError(
-        f"{name} is not a kind of file that can be read, or it is damaged.\n"
-        "Save it as CSV, TSV, Excel, Parquet, .rds or .rda."
     )

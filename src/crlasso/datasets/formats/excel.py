@@ -10,6 +10,7 @@ from typing import Any
 from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
 from crlasso.datasets.formats.grid import Block, Grid
+from crlasso.datasets.formats.numbers import looks_numeric
 from crlasso.datasets.formats.options import ReadOptions
 from crlasso.datasets.formats.unpack import UNPACKING_ERRORS, ZIP, limited_chunks
 from crlasso.datasets.limits import check_bytes, check_shape
@@ -71,15 +72,19 @@ def _read_sheet(book: CalamineWorkbook, name: str, file: str, options: ReadOptio
 
 
 def _blocks(rows: list[list[Any]], first_row: int) -> Iterator[Block]:
+    texts = (value for row in rows for value in row if isinstance(value, str) and "," in value)
+    has_commas = any(map(looks_numeric, texts))
     step = 1 + 100_000 // max(map(len, rows), default=1)
     for start in range(0, len(rows), step):
-        cells = [[_as_text(value) for value in row] for row in rows[start : start + step]]
+        cells = [[_as_text(cell, has_commas) for cell in row] for row in rows[start : start + step]]
         yield Block.of_rows(cells, range(first_row + start, first_row + start + len(cells)))
 
 
-def _as_text(value: Any) -> str:
+def _as_text(value: Any, has_commas: bool) -> str:
     if isinstance(value, float):
-        return repr(value).removesuffix(".0")
+        text = repr(value).removesuffix(".0")
+        # Beside the text "1,5", a fourth decimal keeps the number 1.234 from passing for 1234.
+        return text + "0" if has_commas and re.fullmatch(r"-?\d+\.\d{3}", text) else text
     if isinstance(value, bool):
         return str(value).upper()
     return value.isoformat() if isinstance(value, datetime.date) else str(value)

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from crlasso.datasets.dataset import Note
+from crlasso.datasets.formats.marks import Marks
 from crlasso.datasets.formats.options import ReadOptions
 from crlasso.datasets.limits import check_shape
 
@@ -42,9 +43,10 @@ class Grid:
     lines, widths, filled : ndarray of shape (n_rows,)
         Each row's number in the file, its number of cells, and how many of them are not empty.
     delimiter : str or None
-        None where the format has cells of its own, whose numbers have a decimal point.
-    has_header : bool
-        Whether the format guarantees that the first row, and no other, names the columns.
+        None where the format has cells of its own.
+    is_typed : bool
+        Whether the format has named, typed columns: no title, and no doubt about a number.
+    marks : Marks
     """
 
     def __init__(
@@ -54,11 +56,11 @@ class Grid:
         options: ReadOptions,
         *,
         delimiter: str | None = None,
-        has_header: bool = False,
+        is_typed: bool = False,
         notes: Sequence[Note] = (),
     ) -> None:
         self.file, self.options, self.notes = file, options, list(notes)
-        self.delimiter, self.has_header = delimiter, has_header
+        self.delimiter, self.is_typed = delimiter, is_typed
         self._cells: list[pa.StringArray] = []
         parts = [np.empty((5, 0), dtype=np.intp)]
         n_rows = n_columns = 0
@@ -74,6 +76,7 @@ class Grid:
             n_rows, n_columns = n_rows + len(starts), max(n_columns, int(block.widths.max()))
             check_shape(file, n_rows, n_columns)
         self._block, self._starts, self.widths, self.filled, self.lines = np.hstack(parts)
+        self.marks = Marks(self._cells, "." if is_typed else options.decimal, delimiter == ";")
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -88,12 +91,16 @@ class Grid:
             return ""
         return self._cells[self._block[i]][int(self._starts[i] + j)].as_py()
 
+    def text(self, rows: Positions, columns: Positions) -> NDArray[np.object_]:
+        """A rectangle of cells."""
+        cells = np.empty((len(rows), len(columns)), dtype=object)
+        for where, batch in self.batches(rows, columns):
+            cells[where] = batch.to_numpy(zero_copy_only=False).reshape(len(where), -1)
+        return cells
+
     def column(self, j: int, rows: Positions) -> list[str]:
         """One cell of each of these rows."""
-        cells = np.empty(len(rows), dtype=object)
-        for where, batch in self.batches(rows, np.array([j])):
-            cells[where] = batch.to_numpy(zero_copy_only=False)
-        return cells.tolist()
+        return self.text(rows, np.array([j]))[:, 0].tolist()
 
     def count_filled(self, rows: Positions, columns: Positions) -> Positions:
         """How many of these rows have something in each of these columns."""

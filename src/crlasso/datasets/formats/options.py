@@ -1,7 +1,7 @@
 """The settings that say how a file is written."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from crlasso.errors import InputError
@@ -34,9 +34,19 @@ class ReadOptions:
             given["delimiter"] = delimiter
         if given.get("decimal", ".") not in (".", ","):
             raise InputError(f"decimal must be '.' or ',', not {given['decimal']!r}.")
+        try:
+            "a".encode(given.get("encoding", "utf-8"))
+        except (LookupError, ValueError):
+            raise InputError(
+                f"The encoding {given['encoding']!r} is unknown. Give one such as cp1252."
+            ) from None
         if "missing" in given:
             given["missing"] = tuple(as_names(given["missing"]))
         return cls(**given)
+
+    def for_sample_sheet(self) -> "ReadOptions":
+        """The options less those that are about the matrix alone."""
+        return replace(self, sheet=None, object=None, delimiter=None)
 
 
 def as_names(setting: Any) -> list[str]:

@@ -1,6 +1,8 @@
 """Parquet and R's files, whose columns have names and types."""
 
 import io
+import re
+import struct
 import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -14,6 +16,11 @@ from crlasso.datasets.formats.options import ReadOptions
 from crlasso.datasets.limits import check_bytes, check_shape
 from crlasso.datasets.names import NameIndex, listing, not_found
 from crlasso.errors import InputError
+
+# R stores 1:n as three numbers, of which the first is n, and the parser would spell it out.
+_R_SEQUENCE = re.compile(
+    rb"\0\0\0[\x0d\x0e]\0\0\0\xfe\0\0\0\x0e\0\0\0\x03([\x40-\x7e].{7})", re.DOTALL
+)
 
 
 def read_parquet(data: bytes, file: str, options: ReadOptions) -> Grid:
@@ -46,6 +53,8 @@ def read_r(data: bytes, file: str, options: ReadOptions) -> Grid:
     """A data frame or matrix from an ``.rds`` or ``.rda`` file. Row names become a column."""
     import rdata
 
+    for (length,) in (struct.unpack(">d", found) for found in _R_SEQUENCE.findall(data)):
+        check_shape(file, int(min(1e18, length)), 1)
     is_workspace = data.startswith(b"RD")
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -102,7 +111,7 @@ def _text_bytes(column: pa.ChunkedArray) -> int:
 
 
 def _grid(file: str, names: list[str], columns: Sequence[Any], options: ReadOptions) -> Grid:
-    return Grid(file, _blocks(names, columns), options, has_header=True)
+    return Grid(file, _blocks(names, columns), options, is_typed=True)
 
 
 def _blocks(names: list[str], columns: Sequence[Any]) -> Iterator[Block]:
