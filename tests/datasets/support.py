@@ -1,7 +1,9 @@
 """A loopback file server, and synthetic files in the archives' layouts."""
 
 import gzip
+import io
 import threading
+import zipfile
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -9,6 +11,7 @@ from pathlib import Path
 from urllib.parse import unquote
 
 import numpy as np
+import openpyxl
 
 ACCESSION = "E-MEXP-1618"
 MATRIX_NAME = "Normarrayexpressdata.txt.magetab"
@@ -177,3 +180,26 @@ def series_matrix(characteristics, values, *, platform="GPL570", packed=True):
 def noted(dataset):
     """Each rule that applied, with its count and names."""
     return {note.rule: (note.count, note.names) for note in dataset.notes}
+
+
+def zipped(**members):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, text in members.items():
+            archive.writestr(name, text)
+    return buffer.getvalue()
+
+
+def workbook(**sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append([None if cell != cell else cell for cell in row])
+    book.save(buffer := io.BytesIO())
+    return buffer.getvalue()
+
+
+def rows_of(frame):
+    return [list(frame), *frame.to_numpy().tolist()]

@@ -182,6 +182,10 @@ def test_join_follows_the_column_that_the_matrix_refers_to(other_study):
     }
 
 
+def test_a_characteristic_goes_before_a_factor_of_the_same_name(other_study):
+    assert other_study({"Factor Value[age]": ["young", "old"] * 6}).y.tolist() == list(range(12))
+
+
 def test_characteristic_as_covariate_and_shared_sources(other_study):
     changed = {"Characteristics [Sex]": ["male", "female"] * 6, "Source Name": ["a", "b"] * 6}
     data = other_study(changed, keep=["sex"])
@@ -194,7 +198,7 @@ def test_characteristic_as_covariate_and_shared_sources(other_study):
     [
         ({"extra_rows": "x\t50\tyear\th3\t../m.txt\n"}, "rows of 'h3' .*disagree"),
         ({"changed": {"Unit[time unit]": ["year", "week"] * 6}}, "several units"),
-        ({"changed": {"Factor Value[age]": range(1, 13)}}, "could be any of"),
+        ({"changed": {"Characteristics [Age]": range(1, 13)}}, "could be any of"),
         ({"changed": {"Derived Array Data Matrix File": ["m.txt", "n.txt"] * 6}}, "m.txt, n.txt"),
         ({"changed": {"Derived Array Data Matrix File": [""] * 12}}, "no processed matrix"),
         ({"changed": {"Assay Name": range(12), "Source Name": range(12)}}, "join: first_number"),

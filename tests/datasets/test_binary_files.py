@@ -7,13 +7,14 @@ import struct
 import numpy as np
 import openpyxl
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 import rdata
 
 from crlasso.datasets import limits, load_dataset
 from crlasso.errors import InputError
-from tests.datasets.support import noted
-from tests.datasets.test_text_files import zipped
+from tests.datasets.support import noted, rows_of, workbook, zipped
 
 
 @pytest.fixture
@@ -22,21 +23,6 @@ def frame(columns):
     frame["a"] = np.array([1.234, np.nan, *np.random.default_rng(2).normal(size=10).round(12)])
     frame["smoker"] = [True, False, False] * 4
     return frame.astype({"id": object})  # the only kind of text that rdata writes
-
-
-def workbook(**sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append([None if cell != cell else cell for cell in row])
-    book.save(buffer := io.BytesIO())
-    return buffer.getvalue()
-
-
-def rows_of(frame):
-    return [list(frame), *frame.to_numpy().tolist()]
 
 
 def r_file(tmp_path, write, content):
@@ -91,6 +77,14 @@ def test_cut_off_files_are_refused(load, frame, tmp_path):
     for content in (workbook(data=rows_of(frame)), frame.to_parquet(), r_data):
         with pytest.raises(InputError, match=r"data\.csv cannot be"):
             load(content[: len(content) // 2])
+
+
+def test_parquet_with_damaged_metadata_is_refused(load, frame):
+    buffer = io.BytesIO()
+    table = pa.table({"y": frame["y"]}).replace_schema_metadata({"pandas": "{"})
+    pq.write_table(table, buffer)
+    with pytest.raises(InputError, match="cannot be read as Parquet"):
+        load(buffer.getvalue())
 
 
 def test_the_authors_rda_holds_the_screened_table(shared, tmp_path):

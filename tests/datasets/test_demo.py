@@ -31,7 +31,7 @@ def test_planted_outliers_are_where_the_truth_says(demo):
     )
     scores = np.abs(data.X - np.median(data.X, 0)) / median_abs_deviation(data.X, scale="normal")
     assert planted.mean() == pytest.approx(0.03, abs=0.002)
-    assert np.median(scores[planted]) > 5 > 1 > np.median(scores[~planted])
+    assert np.median(scores[planted]) > 4 > 1 > np.median(scores[~planted])
 
 
 def test_true_genes_survive_screening_in_subsamples(demo):

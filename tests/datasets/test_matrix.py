@@ -6,8 +6,7 @@ import pytest
 
 from crlasso.datasets import load_dataset
 from crlasso.errors import InputError
-from tests.datasets.support import noted
-from tests.datasets.test_binary_files import rows_of, workbook
+from tests.datasets.support import noted, rows_of, workbook
 
 NAMES = [f"1-{letter}" for letter in "abcdefghijkl"]
 VALUES = np.random.default_rng(3).uniform(1, 9, (4, 12)).round(2)

@@ -24,9 +24,10 @@ def recipes_of(data):
 
 
 def test_the_stored_form_of_a_recipe():
-    full = Recipe("a (2)=M", "a", "none", "M", ("F", "M"), 2, "%")
+    full = Recipe("a (2)=M", "a", "none", "M", ("F", "M"), 2, "%", ("-9",), "Signal")
     stored = {"name": "a (2)=M", "column": "a", "transform": "none", "level": "M"}
     stored |= {"levels": ["F", "M"], "occurrence": 2, "unit": "%"}
+    stored |= {"missing": ["-9"], "quantitation": "Signal"}
     assert (full.to_dict(), Recipe.from_dict(stored)) == (stored, full)
     assert A.to_dict() == {"name": "a", "column": "a", "transform": "log2"}
 
@@ -80,6 +81,14 @@ def test_an_empty_model_still_gets_its_samples(save, text):
     assert (ids, X.shape) == (["ann", "bob"], (2, 0))
 
 
+def test_recipes_remember_the_codes_for_missing_and_the_quantitation(load, save, columns):
+    recipes = recipes_of(load(columns, missing=[-999, "LOD"]))
+    assert np.isnan(read_new_samples(save("a,b\n-999,lod\n"), recipes)[1]).all()
+    matrix = save("Scan REF,s,s\nReporter REF,Signal,Background\nb,1,2\n")
+    assert read_new_samples(matrix, [B])[1] == 1
+    assert read_new_samples(matrix, [Recipe("b", "b", quantitation="background")])[1] == 2
+
+
 def test_names_that_r_changed_are_matched(save):
     path = save("X1007_s_at,HLA.A\n1,2\n")
     recipes = [Recipe(name, name) for name in ("HLA-A", "1007_s_at")]
@@ -110,8 +119,7 @@ def test_mage_tab_gives_the_training_features(tmp_path):
     data = load_dataset(
         source, tmp_path, response="total hip T-score", transform="log", keep=["age"]
     )
-    options = {"samples": folder / SDRF_NAME, "join": "first_number"}
-    ids, X = read_new_samples(folder / MATRIX_NAME, recipes_of(data), **options)
+    ids, X = read_new_samples(folder / MATRIX_NAME, recipes_of(data), samples=folder / SDRF_NAME)
     np.testing.assert_array_equal(X, data.X[[data.samples.index(name) for name in ids]])
     assert len(ids) == 84
 

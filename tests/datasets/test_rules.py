@@ -142,6 +142,11 @@ def test_an_evident_id_names_the_samples(load, columns, heading, cells, is_id):
     assert len(data.features) == 3 - is_id
 
 
+def test_an_id_column_goes_before_row_numbers(load, columns):
+    data = load({"": range(1, 13)} | columns)
+    assert (data.samples, data.features) == (columns["id"], ["a", "b"])
+
+
 def test_a_counter_left_among_the_predictors_is_noted(load, columns):
     assert noted(load(columns | {"no": range(5, 17)})) == {"id_like_features": (1, ["no"])}
 
@@ -168,6 +173,7 @@ def test_names_that_differ_in_a_sign_are_not_confused(load, columns):
         ({}, {"keep": ["age"]}, "nothing named 'age', which is given as keep"),
         ({}, {"exclude": ["age"]}, "nothing named 'age', which is given as exclude"),
         ({}, {"id": "patient"}, "nothing named 'patient', which is given as id"),
+        ({}, {"response": "s3"}, "transpose the table"),
         ({}, {"id": "y"}, "names the samples"),
         ({}, {"keep": ["y"]}, "the response, and also under keep"),
         ({}, {"keep": ["a"], "exclude": ["a"]}, "also under exclude"),

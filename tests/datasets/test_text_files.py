@@ -7,7 +7,6 @@ import gzip
 import io
 import lzma
 import re
-import zipfile
 
 import numpy as np
 import pytest
@@ -19,7 +18,7 @@ from crlasso.datasets.formats import delimited
 from crlasso.datasets.formats.grid import BLANKS
 from crlasso.datasets.formats.options import ReadOptions
 from crlasso.errors import InputError
-from tests.datasets.support import noted
+from tests.datasets.support import noted, zipped
 
 IDS = ["007", "NA", "Zoë", "1e3", "null", *(f"s{i}" for i in range(7))]
 VALUES = np.random.default_rng(1).normal(0, 30, (12, 3)).round(2)
@@ -27,14 +26,6 @@ HEADER = "name,y,größe,dose mg\n"
 BODY = "".join(f"{i},{y},{a},{b}\n" for i, (y, a, b) in zip(IDS, VALUES, strict=True))
 CLEAN = HEADER + BODY
 SEMICOLONS = CLEAN.replace(",", ";")
-
-
-def zipped(**members):
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, text in members.items():
-            archive.writestr(name, text)
-    return buffer.getvalue()
 
 
 def quoted(text):

@@ -62,6 +62,8 @@ class Dataset:
         The column that named the samples, if one did.
     special_recipes : dict of str to Recipe
         The features that are not simply a transformed column of the same name.
+    missing, quantitation
+        The source's settings of these names, which every recipe carries.
     """
 
     samples: list[str]
@@ -78,12 +80,15 @@ class Dataset:
     true_features: list[str] = field(default_factory=list)
     id_column: str | None = None
     special_recipes: dict[str, Recipe] = field(default_factory=dict)
+    missing: list[str] = field(default_factory=list)
+    quantitation: str | None = None
 
     def recipe(self, feature: str) -> Recipe:
         """How to make this feature for new samples."""
         if feature not in self._feature_set:
             raise KeyError(feature)
-        return self.special_recipes.get(feature) or Recipe(feature, feature, self.transform)
+        recipe = self.special_recipes.get(feature) or Recipe(feature, feature, self.transform)
+        return replace(recipe, missing=tuple(self.missing), quantitation=self.quantitation)
 
     def take_features(self, indices: Sequence[int] | NDArray[np.integer]) -> "Dataset":
         """The features at these positions, in this order. ``true_features`` stays whole."""

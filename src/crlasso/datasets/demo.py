@@ -20,9 +20,9 @@ _COEFFICIENTS = (1.0, -1.0, 1.0, -1.0, 1.0)
 _BLOCK_SIZE, _BLOCK_CORRELATION = 20, 0.5
 # Five independent genes could each correlate at most 0.45 with the trait, which the best of
 # thousands of unrelated genes reach by chance. Sharing a pathway lifts them clear of those.
-_TRUE_CORRELATION = 0.5
+_TRUE_CORRELATION = 0.6
 _NOISE = 0.6
-_OUTLIER_SHARE, _OUTLIER_SIZE = 0.03, 6.0
+_OUTLIER_SHARE, _OUTLIER_SIZE = 0.03, 5.0
 
 
 @dataclass(frozen=True)

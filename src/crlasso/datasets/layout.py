@@ -75,9 +75,10 @@ def _is_better_header(fuller: list[str], above: list[str], keys: set[str]) -> bo
     is_sparse = n_above < n_fuller - 1
     is_lone = n_above == 1 and (is_sparse or bool(above[0]))
     is_text = not any(map(looks_numeric, fuller))
-    if (is_lone and is_sparse) or (is_text and (is_lone or is_sparse)):
-        return True
-    return bool(keys) and not keys & {*map(cleaned, above)} and bool(keys & {*map(cleaned, fuller)})
+    if not is_text:
+        return is_lone and is_sparse
+    has_wanted = [bool(keys & {*map(cleaned, row)}) for row in (above, fuller)]
+    return is_lone or is_sparse or has_wanted == [False, True]
 
 
 def _without_remarks(grid: Grid, rows: Positions, header: int) -> Positions:

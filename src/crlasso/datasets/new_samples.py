@@ -10,11 +10,12 @@ import numpy as np
 from crlasso.atomic import StrPath
 from crlasso.datasets.formats.detect import Content, read_grid
 from crlasso.datasets.formats.grid import Grid
-from crlasso.datasets.formats.options import ReadOptions
+from crlasso.datasets.formats.options import ReadOptions, as_names
 from crlasso.datasets.frame import Frame
 from crlasso.datasets.geo import is_series_matrix, read_series_matrix
 from crlasso.datasets.join import match_names, without_repeats
 from crlasso.datasets.layout import Layout, find_layout
+from crlasso.datasets.locations import KNOWN_STUDIES
 from crlasso.datasets.matrix import as_matrix, as_sample_sheet, has_type_row, is_feature_heading
 from crlasso.datasets.names import NameIndex, listing, shown
 from crlasso.datasets.recipe import Recipe
@@ -58,10 +59,8 @@ def read_new_samples(
     X : ndarray of shape (n_samples, len(recipes))
         NaN where a cell is missing, infinite, or not positive under a log.
     """
-    known = {"quantitation", "join", *(field.name for field in fields(ReadOptions))}
-    if unknown := set(text_options) - known:
-        raise TypeError(f"read_new_samples() got unknown options: {listing(sorted(unknown))}")
-    options = ReadOptions.of(text_options)
+    settings = _settings(text_options, recipes, samples)
+    options = ReadOptions.of(settings)
     columns = list(dict.fromkeys(recipe.column for recipe in recipes))
     wanted = [*columns, *filter(None, [id or default_id])]
     content = Content.of(Path(path), options)
@@ -70,15 +69,30 @@ def read_new_samples(
         return frames[0].samples, _make_features(frames, recipes)
     layout = find_layout(content.take_grid(options, wanted), wanted)
     if _is_matrix(layout, columns, has_sheet=samples is not None):
-        frames = [as_matrix(layout, text_options.get("quantitation"))[0]]
+        frames = [as_matrix(layout, settings["quantitation"])[0]]
         covariates = [r.column for r in recipes if r.level or not frames[0].index.find(r.column)]
         if samples is not None and covariates:
             sheet = read_grid(Path(samples), options.for_sample_sheet(), covariates)
-            join = text_options.get("join") or "name"
-            frames.append(_sheet_rows(frames[0], sheet, id, join, covariates))
+            frames.append(_sheet_rows(frames[0], sheet, id, settings["join"], covariates))
     else:
         frames = [as_frame(layout, _id_position(layout, id, default_id, columns))]
     return frames[0].samples, _make_features(frames, recipes)
+
+
+def _settings(
+    given: dict[str, Any], recipes: Sequence[Recipe], samples: StrPath | None
+) -> dict[str, Any]:
+    """The given options, completed from the recipes and from what is known of the study."""
+    known = {"quantitation", "join", *(field.name for field in fields(ReadOptions))}
+    if unknown := set(given) - known:
+        raise TypeError(f"read_new_samples() got unknown options: {listing(sorted(unknown))}")
+    study = KNOWN_STUDIES.get(Path(samples or "").name.partition(".")[0], {})
+    trained_on = next((recipe.quantitation for recipe in recipes), None)
+    return given | {
+        "missing": [*as_names(given.get("missing")), *(m for r in recipes for m in r.missing)],
+        "quantitation": given.get("quantitation") or trained_on,
+        "join": given.get("join") or study.get("join", "name"),
+    }
 
 
 def _is_matrix(layout: Layout, columns: list[str], has_sheet: bool) -> bool:

@@ -29,6 +29,10 @@ class Recipe:
         Which of several columns with the same name, counting from 1.
     unit : str or None
         A sign or word that the numbers may carry, such as "%" or "years".
+    missing : tuple of str
+        The study's own codes for a missing value, such as "-999".
+    quantitation : str or None
+        Which of a MAGE-TAB matrix's types of value the study asked for.
     """
 
     name: str
@@ -38,6 +42,8 @@ class Recipe:
     levels: tuple[str, ...] = ()
     occurrence: int = 1
     unit: str | None = None
+    missing: tuple[str, ...] = ()
+    quantitation: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON: name, column and transform, and the rest where it is not the default."""
@@ -53,20 +59,23 @@ class Recipe:
         """Undo `to_dict`. An unknown key is refused, since it could change the meaning."""
         known = {field.name for field in fields(cls)}
         if isinstance(content, Mapping) and {"name", "column"} <= set(content) <= known:
-            levels = content.get("levels", ())
-            if isinstance(levels, list | tuple):
-                recipe = cls(**{**content, "levels": tuple(levels)})
-                if recipe._is_valid():
-                    return recipe
+            lists: dict[str, Any] = {k: tuple(v) for k, v in content.items() if isinstance(v, list)}
+            recipe = cls(**{**content, **lists})
+            if recipe._is_valid():
+                return recipe
         raise InputError(
             f"This description of a feature cannot be understood: {str(content)[:200]}\n"
             "The model file is damaged, or a newer version of crlasso wrote it."
         )
 
     def _is_valid(self) -> bool:
-        texts = (self.name, self.column, "" if self.unit is None else self.unit, *self.levels)
         return (
-            all(isinstance(text, str) for text in texts)
+            isinstance(self.levels, tuple)
+            and isinstance(self.missing, tuple)
+            and all(
+                isinstance(t, str) for t in (self.name, self.column, *self.levels, *self.missing)
+            )
+            and all(isinstance(text, str | None) for text in (self.unit, self.quantitation))
             and self.transform in TRANSFORMS
             and (self.level is None or self.level in self.levels)
             and isinstance(self.occurrence, int)

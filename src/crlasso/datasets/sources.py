@@ -93,6 +93,8 @@ def load_dataset(
     response, keep = str(response), as_names(keep)
     raw = _read(source, files, [response, *keep])
     dataset = clean(raw, response, transform, keep, as_names(exclude))
+    missing = as_names(source.get("missing"))
+    dataset = replace(dataset, missing=missing, quantitation=source.get("quantitation"))
     if source["kind"] == "demo":
         return replace(dataset, synthetic=True, true_features=demo.true_features(Path(raw_root)))
     return dataset

@@ -145,19 +145,24 @@ def variables_with_text(
 
 
 def find_variable(frame: Frame, name: str) -> int | None:
-    """The position of a configured name. Several matches must agree, as in an SDRF they may."""
+    """The position of a configured name. Several matches must agree, as in an SDRF they may.
+
+    Where they do not, a characteristic goes before a factor, which is often a grouping of it.
+    """
     found = frame.index.find(name)
     if len(found) < 2:
         return found[0] if found else None
-    columns = [[_comparable(cell, frame) for cell in cells] for cells in frame.texts(found)]
-    fullest = max(columns, key=lambda cells: sum(map(bool, cells)))
-    if any(a and a != b for cells in columns for a, b in zip(cells, fullest, strict=True)):
-        places = [f"{shown(frame.names[j])} ({frame.variable_place(j)})" for j in found]
-        raise InputError(
-            f"{frame.grid.file}: {shown(name)} could be any of {listing(places)}, which differ.\n"
-            "Give the name exactly and in full, or rename all but one in the file."
-        )
-    return found[columns.index(fullest)]
+    characteristics = [j for j in found if folded(frame.names[j]).startswith("characteristic")]
+    for group in (found, characteristics or found):
+        columns = [[_comparable(cell, frame) for cell in cells] for cells in frame.texts(group)]
+        fullest = max(columns, key=lambda cells: sum(map(bool, cells)))
+        if all(a in ("", b) for cells in columns for a, b in zip(cells, fullest, strict=True)):
+            return group[columns.index(fullest)]
+    places = [f"{shown(frame.names[j])} ({frame.variable_place(j)})" for j in found]
+    raise InputError(
+        f"{frame.grid.file}: {shown(name)} could be any of {listing(places)}, which differ.\n"
+        "Give the name exactly and in full, or rename all but one in the file."
+    )
 
 
 def _comparable(cell: str, frame: Frame) -> str:

@@ -31,6 +31,8 @@ def read_excel(data: bytes, file: str, options: ReadOptions, wanted: Sequence[st
         grids = {
             name: _read_sheet(book, name, file, options) for name in _sheets(book, file, options)
         }
+    except InputError:
+        raise
     except (CalamineError, *UNPACKING_ERRORS) as error:
         raise InputError(
             f"{file} cannot be read as a workbook: it is damaged or has a password ({error}).\n"

@@ -37,14 +37,16 @@ def read_parquet(data: bytes, file: str, options: ReadOptions) -> Grid:
         texts = [f.name for f in parquet.schema_arrow if "string" in str(f.type)]
         table = ParquetFile(io.BytesIO(data), read_dictionary=texts).read(use_threads=False)
         check_bytes(file, sum(_text_bytes(column) for column in table.columns))
-    except (pa.ArrowException, OSError) as error:
+        table.validate(full=True)
+        index = (table.schema.pandas_metadata or {}).get("index_columns", [])
+        named = list(zip(table.column_names, table.columns, strict=True))
+    except InputError:
+        raise
+    except (pa.ArrowException, OSError, ValueError) as error:
         raise InputError(
             f"{file} cannot be read as Parquet: it is cut off or damaged ({error}).\nSave it again."
         ) from None
-    index = (table.schema.pandas_metadata or {}).get("index_columns", [])
-    named = sorted(
-        zip(table.column_names, table.columns, strict=True), key=lambda c: c[0] not in index
-    )
+    named.sort(key=lambda item: item[0] not in index)
     names = ["" if name == "__index_level_0__" else name for name, _ in named]
     return _grid(file, names, [column for _, column in named], options)
 

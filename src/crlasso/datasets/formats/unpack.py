@@ -17,7 +17,15 @@ from crlasso.errors import InputError, nearest_names
 
 ZIP = b"PK\x03\x04"
 # zipfile raises RuntimeError for a password, and NotImplementedError for a rare method.
-UNPACKING_ERRORS = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
+UNPACKING_ERRORS = (
+    OSError,
+    EOFError,
+    ValueError,
+    RuntimeError,
+    zlib.error,
+    lzma.LZMAError,
+    zipfile.BadZipFile,
+)
 _STREAMS: dict[bytes, Callable[[io.BytesIO], Any]] = {
     rb"\x1f\x8b": gzip.open,
     rb"BZh[1-9]1AY&SY": bz2.open,
@@ -43,6 +51,8 @@ def read_bytes(path: Path, name: str | None = None) -> bytes:
             data = unpacked.getvalue()
         else:
             raise InputError(f"{name} is compressed many times over. Give the unpacked file.")
+    except InputError:
+        raise
     except UNPACKING_ERRORS as error:
         raise InputError(
             f"{name} cannot be unpacked: it is cut off, damaged or locked ({error}).\n"
