@@ -18,32 +18,25 @@ FACTOR = 10
 ALLOWANCE = 2
 LIMIT_SECONDS = 120
 
-Cost = Callable[[int, int], float]
-LINEAR: tuple[str, Cost] = ("n·p", lambda n, p: n * p)
-PAIRS: tuple[str, Cost] = ("n·p²", lambda n, p: n * p * p)
-PATH: tuple[str, Cost] = ("n·p·min(n, p)", lambda n, p: n * p * min(n, p))
-# Up to m = min(n/2, p) nested regressions, each of them n·m² a step.
-NESTED_MODELS: tuple[str, Cost] = (
-    "n·m·(p + m²), m = min(n/2, p)",
-    lambda n, p: n * min(n // 2, p) * (p + min(n // 2, p) ** 2),
-)
-
-
-def _sum_of(*terms: tuple[str, Cost]) -> tuple[str, Cost]:
-    return " + ".join(name for name, _ in terms), lambda n, p: sum(f(n, p) for _, f in terms)
-
-
+# Terms of an operation count. RLars fits up to m = min(n/2, p) nested regressions.
+TERMS: dict[str, Callable[[int, int], int]] = {
+    "n·p": lambda n, p: n * p,
+    "n·p²": lambda n, p: n * p * p,
+    "n·p·min(n, p)": lambda n, p: n * p * min(n, p),
+    "n·p·m": lambda n, p: n * p * min(n // 2, p),
+    "n·m³": lambda n, p: n * min(n // 2, p) ** 3,
+}
 # Work: its usual number of columns, and the leading terms of the method's operation count.
 WORKS = {
-    "reading": (N_PROBES, LINEAR),
-    "screening": (N_PROBES, LINEAR),
-    "ddc": (N_KEPT, PAIRS),
-    "crlasso": (N_KEPT, _sum_of(PATH, NESTED_MODELS)),
-    "sss": (N_KEPT, PAIRS),
-    "rlars": (N_KEPT, NESTED_MODELS),
-    "mmlasso": (N_KEPT, PATH),
-    "slts": (N_KEPT, PATH),
-    "lasso": (N_KEPT, PATH),
+    "reading": (N_PROBES, ["n·p"]),
+    "screening": (N_PROBES, ["n·p"]),
+    "ddc": (N_KEPT, ["n·p²"]),
+    "crlasso": (N_KEPT, ["n·p·min(n, p)", "n·m³"]),
+    "sss": (N_KEPT, ["n·p²"]),
+    "rlars": (N_KEPT, ["n·p·m", "n·m³"]),
+    "mmlasso": (N_KEPT, ["n·p·min(n, p)"]),
+    "slts": (N_KEPT, ["n·p·min(n, p)"]),
+    "lasso": (N_KEPT, ["n·p·min(n, p)"]),
 }
 LABELS = {"reading": "Reading", "screening": "Screening", "ddc": "DDC"} | {
     method: label for method, (label, _) in ESTIMATORS.items()
@@ -56,25 +49,26 @@ def run() -> Table:
     notes = [
         f"All data is synthetic, n samples × p columns. {METHOD} Each row is a new process. Peak "
         "memory is that whole process's, and *added* is the part on top of libraries and input.",
-        f"The target is {ALLOWANCE} times the growth of the method's operation count. The count "
-        "leaves out logarithms and the number of iterations, which depends on the data.",
+        f"The target is {ALLOWANCE} times the growth of the fastest-growing term in the method's "
+        "operation count, in which m = min(n/2, p). The count leaves out logarithms and the "
+        "number of iterations, which depends on the data.",
     ]
     return Table("Growth", rows, notes)
 
 
 def _rows(work: str) -> Iterator[dict[str, str]]:
-    n_columns, (formula, operations) = WORKS[work]
+    n_columns, terms = WORKS[work]
     usual_size = (N_SAMPLES, n_columns)
     usual = _measure(work, *usual_size)
-    yield {**_cells(work, usual_size, usual), "Operations": formula}
+    yield {**_cells(work, usual_size, usual), "Operations": " + ".join(terms)}
     for size in ((FACTOR * N_SAMPLES, n_columns), (N_SAMPLES, FACTOR * n_columns)):
         larger = _measure(work, *size)
         growth = larger["seconds"] / usual["seconds"] if larger and usual else math.inf
-        allowed = ALLOWANCE * operations(*size) / operations(*usual_size)
+        allowed = ALLOWANCE * max(TERMS[term](*size) / TERMS[term](*usual_size) for term in terms)
         yield {
             **_cells(work, size, larger),
             "Time grew": f"{figure(growth)} ×" if math.isfinite(growth) else "",
-            **verdict(f"≤ {allowed:.0f} ×", growth <= allowed),
+            **verdict(f"≤ {allowed:.1f} ×", growth <= allowed),
         }
 
 
