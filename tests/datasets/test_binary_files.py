@@ -59,6 +59,11 @@ def test_excel_number_is_not_reread_beside_decimal_commas(load, frame):
     assert "mixed_decimal_marks" in noted(data)
 
 
+def test_excel_text_with_thousands_points_follows_the_decimal_commas(load, frame):
+    frame = frame.assign(y=[f"{i},5" for i in range(12)], a=[f"{i + 1}.200" for i in range(12)])
+    assert load(workbook(data=rows_of(frame[["y", "a"]]))).X[:2, 0].tolist() == [1200, 2200]
+
+
 def test_several_sheets_or_objects_need_a_choice(load, frame, tmp_path):
     other = frame.assign(y=frame["y"] + 1)
     book = workbook(First=rows_of(frame), Second=rows_of(other))

@@ -1,4 +1,5 @@
 import gzip
+import re
 
 import numpy as np
 import pytest
@@ -20,12 +21,23 @@ FOLDER = "/geo/series/GSE4nnn/GSE4107/matrix/"
         gzip.compress(TEXT),
         TEXT.replace(b"\n", b"\r\n"),
         TEXT.replace(b'"', b""),
+        re.sub(rb"(?m)^![^\t\n]+", rb'"\g<0>"', TEXT),
         TEXT.decode().encode("utf-16"),
         TEXT.replace(b"synthetic", b'5" \xb5m,\rsynthetic').replace(b"Age: 21", b"Age:\r21"),
         series_matrix([AGES[:5] + SEXES[5:], [""] * 12, SEXES[:5] + AGES[5:]], VALUES),
         series_matrix([[f"{age} yrs" for age in AGES], SEXES, ["no colon"] * 12], VALUES),
     ],
-    ids=["plain", "gzip", "crlf", "unquoted", "utf-16", "stray marks", "mixed keys", "units"],
+    ids=[
+        "plain",
+        "gzip",
+        "crlf",
+        "unquoted",
+        "quoted",
+        "utf-16",
+        "stray marks",
+        "mixed keys",
+        "units",
+    ],
 )
 @pytest.mark.parametrize("kind", ["geo", "table"])
 def test_series_matrix_reads(load, content, kind):

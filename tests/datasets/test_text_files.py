@@ -62,6 +62,7 @@ SAVED_FORMS = {
     "group names": ",Outcome,Measures,\n" + CLEAN,
     "comments": "# one, two\n" + HEADER + "# three\n" + BODY,
     "footnote": CLEAN + "\nSource: our own records\n",
+    "code fence": f"```csv\n{CLEAN}```\n",
     "total": CLEAN + "Total,1,2,3\n",
     "empty rows": CLEAN.replace("\n", "\n\n,,,\n  \n"),
     "empty columns": re.sub(r"(?m)^(.+?),(.*)$", r",\1,,\2,,", CLEAN),

@@ -116,15 +116,26 @@ class Grid:
         if not len(rows) or not len(columns):
             return
         order = np.argsort(rows, kind="stable")
+        is_ordered = (np.diff(columns) > 0).all() and (np.diff(rows[order]) > 0).all()
+        last = columns.max()
         for where in np.split(order, np.flatnonzero(np.diff(self._block[rows[order]])) + 1):
             chosen = rows[where]
             cells = self._cells[self._block[chosen[0]]]
             flat = (self._starts[chosen, None] + columns).ravel()
-            if columns.max() < self.widths[chosen].min():
-                yield where, cells.take(flat)
-            else:
+            if last >= self.widths[chosen].min():
                 beyond = (columns >= self.widths[chosen, None]).ravel()
                 yield where, cells.take(pa.array(flat, mask=beyond)).fill_null("")
+            elif is_ordered and len(flat) > len(cells) / 2:
+                # A filter copies whole runs of cells, where a take copies them one by one.
+                is_chosen = np.zeros(len(cells), dtype=bool)
+                is_chosen[flat] = True
+                bits = pa.py_buffer(np.packbits(is_chosen, bitorder="little"))
+                yield (
+                    where,
+                    cells.filter(pa.Array.from_buffers(pa.bool_(), len(cells), [None, bits])),
+                )
+            else:
+                yield where, cells.take(flat)
 
     def place(self, i: int) -> str:
         """The file and line of a row, for a message."""

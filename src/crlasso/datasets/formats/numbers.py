@@ -47,10 +47,12 @@ def read_numbers(
         values, is_text, is_guess = _parse(cells, grid.marks, missing)
         if codes:
             values = np.where(np.isin(values, codes), np.nan, values)
-        numbers.values[where] = values.reshape(len(where), -1)
+        is_run = (np.diff(where) == 1).all()  # a slice is filled far sooner than a list of rows
+        filled = slice(where[0], where[-1] + 1) if is_run else where
+        numbers.values[filled] = values.reshape(len(where), -1)
         for target, found in ((numbers.is_text, is_text), (as_thousands, is_guess)):
             if found.any():
-                target[where] = found.reshape(len(where), -1)
+                target[filled] = found.reshape(len(where), -1)
     if as_thousands.any():
         _check_thousands(grid, rows, columns, numbers.values, as_thousands)
     return numbers
