@@ -41,9 +41,16 @@ def fit_dependence(scores: Floats) -> tuple[tuple[Dependence, ...], Floats]:
     leave_out : ndarray of the shape of ``scores``
         With h a block's part of row i, ``precision + h hᵀ`` is the fit without that row.
     """
-    parts = np.array_split(scores, -(-scores.shape[1] // MAX_BLOCK), axis=1)
-    blocks, leave_outs = zip(*map(_fit_block, parts), strict=True)
+    fits = [_fit_block(scores[:, part]) for part in column_blocks(scores)]
+    blocks, leave_outs = zip(*fits, strict=True)
     return blocks, np.hstack(leave_outs)
+
+
+def column_blocks(X: Floats) -> list[slice]:
+    """The fewest runs of adjacent columns, of even length, that ``MAX_BLOCK`` allows."""
+    p = X.shape[1]
+    count = -(-p // MAX_BLOCK)
+    return [slice(p * k // count, p * (k + 1) // count) for k in range(count)]
 
 
 def _fit_block(scores: Floats) -> tuple[Dependence, Floats]:

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import expit
 
 from crlasso.estimators.plus.cell_evidence import CellEvidence
+from crlasso.estimators.plus.neighbours import Neighbours
 from crlasso.robust.arrays import Flags, Floats
 from crlasso.robust.scales import few_valued, robust_standardization
 
@@ -31,6 +32,7 @@ class Problem:
     log_odds: float
     #: At least 1; more for a row that lies far out as a whole.
     row_variance: Floats
+    neighbours: Neighbours
     y: Floats
     few_valued_response: bool
     x_center: Floats
@@ -65,6 +67,7 @@ def standard_problem(cells: CellEvidence, y: Floats, columns: Flags) -> Problem:
         missing=np.ascontiguousarray(cells.missing[:, columns]),
         log_odds=log_odds,
         row_variance=row_variance,
+        neighbours=Neighbours((cleaned - center) / np.sqrt(row_variance)[:, None]),
         y=response,
         few_valued_response=bool(few_valued(y[:, None])[0]),
         x_center=center,

@@ -8,7 +8,7 @@ from crlasso.estimators.plus.gaussian import Posterior
 from crlasso.estimators.plus.problem import Problem
 from crlasso.robust.arrays import Floats
 
-DAMPING = 0.5
+DAMPING = 0.7
 # Prior counts of wrong and of genuine values among deviating cells, and the weight of the
 # overall share in each column's.
 WRONG_COUNT, GENUINE_COUNT, POOLING = 4.0, 1.0, 4.0

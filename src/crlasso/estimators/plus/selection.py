@@ -5,23 +5,58 @@ import numpy as np
 from crlasso.estimators.plus.averaging import Average
 from crlasso.robust.arrays import Flags, Floats
 
-THRESHOLD = 0.4
+# Losses are weighted sums of squares, in which one row's error counts about 1. A predictor joins
+# if its gain times its probability reaches MIN_GAIN, or while sparsity costs more than that plus
+# the share MAX_LOSS of the average's own risk.
+MIN_GAIN, MAX_LOSS = 2.0, 0.02
 
 
 def sparse_coefficients(average: Average) -> Floats:
-    """The slopes, most of them exactly 0, and then the intercept."""
-    return project(average, average.prior.inclusion > THRESHOLD)
+    """The slopes, most of them exactly 0, and then the intercept.
 
-
-def project(average: Average, selected: Flags) -> Floats:
-    """Let the selected predictors take over what the others add to the average's fitted values."""
-    kept = np.append(selected, True)
+    The selected predictors take over what the others add to the average's fitted values.
+    """
     design = average.rows.design * np.sqrt(average.rows.weights)[:, None]
-    dropped = design[:, ~kept] @ average.mean[~kept]
-    ridge = np.diag(np.append(np.full(selected.sum(), average.prior.slab**-0.5), 0.0))
+    ridge = np.append(np.full(design.shape[1] - 1, 1 / average.prior.slab), 1e-9)
+    inclusion = np.append(average.prior.inclusion, 1.0)
+    kept = _select(design, ridge, average.mean, inclusion, MIN_GAIN + MAX_LOSS * average.risk)
     gained, *_ = np.linalg.lstsq(
-        np.vstack([design[:, kept], ridge]), np.append(dropped, np.zeros(kept.sum()))
+        np.vstack([design[:, kept], np.diag(np.sqrt(ridge[kept]))]),
+        np.append(design[:, ~kept] @ average.mean[~kept], np.zeros(kept.sum())),
     )
     coefficients = np.zeros_like(average.mean)
     coefficients[kept] = average.mean[kept] + gained
     return coefficients
+
+
+def _select(design: Floats, ridge: Floats, mean: Floats, inclusion: Floats, budget: float) -> Flags:
+    """The predictors that are probably active, and then those that prediction cannot spare.
+
+    Near copies share their probability, and so do many small effects; none may then reach a half.
+    """
+    kept = np.zeros(len(mean), dtype=bool)
+    probable = list(np.flatnonzero(inclusion > 0.5))
+    dropped = np.where(inclusion > 0.5, 0.0, mean)
+    gradient = (design @ dropped) @ design + ridge * dropped
+    curvature = np.sum(design**2, axis=0) + ridge
+    loss = dropped @ gradient
+    factor: list[Floats] = []  # of a pivoted Cholesky decomposition
+    while not kept.all():
+        gain = np.where(kept, 0.0, gradient**2 / np.maximum(curvature, ridge))
+        if probable:
+            column = probable.pop()
+        else:
+            column = np.argmax(np.where(kept, -1.0, gain * inclusion))
+            if gain[column] * inclusion[column] < MIN_GAIN and loss < budget:
+                break
+        products = design[:, column] @ design
+        if factor:
+            earlier = np.array(factor)
+            products -= earlier[:, column] @ earlier
+        root = np.sqrt(max(curvature[column], ridge[column]))
+        factor.append(np.where(kept, 0.0, products / root))
+        gradient = gradient - factor[-1] * gradient[column] / root
+        curvature = curvature - factor[-1] ** 2
+        loss -= gain[column]
+        kept[column] = True
+    return kept

@@ -4,9 +4,11 @@ import numpy as np
 from scipy.special import expit, logit
 
 from crlasso.estimators.plus.gaussian import Posterior
+from crlasso.estimators.plus.neighbours import Neighbours
 from crlasso.robust.arrays import Floats
 
-DAMPING = 0.5
+DAMPING = 0.7
+CLUSTERING_SD = 1.5
 SPARSITY_PRIOR = (0.5, 1.0)
 # The slab's variance is at least this many squared standard errors. A narrower slab could not be
 # told from the spike, and the share of active slopes would be arbitrary.
@@ -17,23 +19,28 @@ _INTERCEPT_PRECISION = 1e-3
 
 
 class SpikeSlab:
-    """Each slope is N(0, ``slab``) with probability ``share``, and 0 otherwise.
+    """Each slope is N(0, ``slab``) or 0, with log odds ``base + clustering * company``.
+
+    A predictor's company is how much more often than usual those correlated with it are active.
 
     ``precision`` and ``shift`` are the Gaussian factors that stand in for it. Their last entries
     are the intercept's.
     """
 
-    def __init__(self, n_samples: int, n_features: int) -> None:
-        self.share = min(0.2, n_samples / 4 / n_features) if n_features > 10 else 0.5
-        self.slab = 0.7 / (self.share * n_features)
-        self.inclusion = np.full(n_features, self.share)
+    def __init__(self, n_samples: int, n_features: int, neighbours: Neighbours) -> None:
+        share = min(0.2, n_samples / 4 / n_features) if n_features > 10 else 0.5
+        self._neighbours = neighbours
+        self._base, self.clustering = logit(share), 0.0
+        self._log_odds = np.full(n_features, self._base)
+        self.slab = 0.7 / (share * n_features)
+        self.inclusion = np.full(n_features, share)
         self.precision = np.append(1 / (self.inclusion * self.slab), _INTERCEPT_PRECISION)
         self.shift = np.zeros(n_features + 1)
 
     def update(self, posterior: Posterior, squared_error: float, *, learn: bool) -> float:
         """Match each slope's moments under the true prior, given all the other factors.
 
-        ``squared_error`` is the variance of a slope fitted alone. With ``learn``, the share and
+        ``squared_error`` is the variance of a slope fitted alone. With ``learn``, the odds and
         the slab take EM steps. Returns the prior's part of the log evidence.
         """
         mean, variance = posterior.mean[:-1], posterior.variance[:-1]
@@ -44,9 +51,10 @@ class SpikeSlab:
             active_variance = 1 / (cavity_precision + 1 / self.slab)
             active_mean = active_variance * cavity_shift
             log_factor = (np.log(active_variance / self.slab) + active_mean * cavity_shift) / 2
-            self.inclusion = expit(log_factor + logit(self.share))
+            self.inclusion = expit(log_factor + self._log_odds)
             if learn:
-                self._learn(active_mean**2 + active_variance, squared_error)
+                self._learn_slab(active_mean**2 + active_variance, squared_error)
+                self._learn_odds()
 
         target_mean = self.inclusion * active_mean
         target_variance = self.inclusion * (active_variance + (1 - self.inclusion) * active_mean**2)
@@ -61,11 +69,28 @@ class SpikeSlab:
         self.precision[:-1] = precision
         self.shift[:-1] = damped_mean * (precision + cavity_precision) - cavity_shift
 
-        tilted = np.logaddexp(np.log1p(-self.share), np.log(self.share) + log_factor)
+        tilted = np.logaddexp(0, self._log_odds + log_factor) - np.logaddexp(0, self._log_odds)
         return float(np.sum(tilted - (np.log(variance) + mean**2 / variance) / 2))
 
-    def _learn(self, second_moment: Floats, squared_error: float) -> None:
-        active, inactive = SPARSITY_PRIOR
-        size = self.inclusion.sum()
-        self.share = (size + active) / (len(self.inclusion) + active + inactive)
-        self.slab = max(self.inclusion @ second_moment / size, MIN_SLAB * squared_error)
+    def _learn_slab(self, second_moment: Floats, squared_error: float) -> None:
+        learned = self.inclusion @ second_moment / self.inclusion.sum()
+        self.slab = max(learned, MIN_SLAB * squared_error)
+
+    def _learn_odds(self) -> None:
+        """One Newton step each for the base and the clustering of a logistic regression."""
+        p, (active, inactive) = len(self.inclusion), SPARSITY_PRIOR
+        company = self._neighbours.average(self.inclusion - self.inclusion.sum() / p)
+        prior = expit(self._base + self.clustering * company)
+        spread = prior * (1 - prior)
+
+        share = (self.inclusion.sum() + active) / (p + active + inactive)
+        base_step = logit(share) - logit(prior.sum() / p)
+        center = spread @ company / spread.sum()
+        gradient = (self.inclusion - prior) @ (
+            company - center
+        ) - self.clustering / CLUSTERING_SD**2
+        curvature = spread @ (company - center) ** 2 + CLUSTERING_SD**-2
+        step = max(min(gradient / curvature, 1.0), -self.clustering)
+        self.clustering += step
+        self._base += base_step - step * center
+        self._log_odds = self._base + self.clustering * company

@@ -1,0 +1,28 @@
+"""Which predictors are correlated, so that the prior can learn whether active ones cluster."""
+
+import numpy as np
+
+from crlasso.estimators.plus.dependence import column_blocks
+from crlasso.robust.arrays import Floats
+
+# A correlation counts only beyond this many standard errors.
+_NOISE = 3.0
+MIN_TOTAL = 0.5
+
+
+class Neighbours:
+    """Weights between columns, from their squared correlations. Signs and order play no part."""
+
+    def __init__(self, cleaned: Floats) -> None:
+        self._blocks = [(part, _weights(cleaned[:, part])) for part in column_blocks(cleaned)]
+
+    def average(self, values: Floats) -> Floats:
+        """For each column, the weighted mean of its neighbours' values; near 0 if it has none."""
+        return np.concatenate([weights @ values[part] for part, weights in self._blocks])
+
+
+def _weights(centred: Floats) -> Floats:
+    unit = centred / np.maximum(np.linalg.norm(centred, axis=0), 1e-12)
+    weights = np.maximum((unit.T @ unit) ** 2 - _NOISE**2 / len(unit), 0)
+    np.fill_diagonal(weights, 0.0)
+    return weights / np.maximum(weights.sum(axis=1, keepdims=True), MIN_TOTAL)
