@@ -24,7 +24,7 @@ studies:
   # Synthetic data with known true genes and planted outliers. It needs no network.
   demo:
     title: Synthetic demonstration
-    source: {kind: demo}
+    source: {kind: demo, n_samples: 84}
     response: synthetic trait
     transform: log
     screen: 50

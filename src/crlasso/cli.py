@@ -56,10 +56,11 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--transform", choices=["none", "log", "log2"], help="default: none")
     run.add_argument("--screen", metavar="N", type=int, help="predictors kept; default: 100")
     for name, text in (
+        ("missing", "a cell that means a missing value, as in --missing=-999"),
         ("keep", "a covariate that bypasses the screening and the transform"),
         ("exclude", "a column or sample to leave out"),
     ):
-        run.add_argument(f"--{name}", metavar="NAME", action="append", help=f"{text}; may repeat")
+        run.add_argument(f"--{name}", metavar="TEXT", action="append", help=f"{text}; may repeat")
     run.add_argument(
         "--methods", metavar="A,B", type=lambda text: text.split(","), help="default: all"
     )
@@ -127,7 +128,7 @@ def _with_options(overrides: dict[str, Any], options: argparse.Namespace) -> dic
     from crlasso.config import merge
 
     study = _given(options, *_STUDY_OPTIONS)
-    source = _given(options, "id", "samples", *_TEXT_OPTIONS)
+    source = _given(options, "id", "samples", "missing", *_TEXT_OPTIONS)
     name = options.study or overrides.get("study")
     if options.data is not None:
         if options.response is None and options.configfile is None:

@@ -2,6 +2,7 @@
 
 import logging
 import sys
+import time
 import traceback
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout
@@ -16,6 +17,7 @@ _FAILED = "FAILED: "
 @contextmanager
 def job_log(path: StrPath, *, show_progress: bool = False) -> Iterator[None]:
     """Send a job's output to its log. A failure ends the log with its cause, and the process."""
+    began = time.perf_counter()
     logger = logging.getLogger("crlasso")
     with Path(path).open("w", encoding="utf-8", buffering=1) as log, ExitStack() as stack:
         handler = logging.StreamHandler(log)
@@ -36,7 +38,7 @@ def job_log(path: StrPath, *, show_progress: bool = False) -> Iterator[None]:
             cause = str(error).strip().splitlines() or [""]
             print(f"{_FAILED}{type(error).__name__}: {cause[-1]}\nThe details are in {path}.")
             sys.exit(1)
-        logger.info("Done.")
+        logger.info("Done in %.2f s.", time.perf_counter() - began)
 
 
 def failure_messages(folder: StrPath, since: float) -> list[str]:

@@ -1,14 +1,11 @@
 """What a set of results was made from: versions, settings, seeds and input checksums."""
 
-import hashlib
 import platform
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from importlib import metadata
-from pathlib import Path
 from typing import Any
 
 from crlasso import __version__
-from crlasso.atomic import StrPath
 from crlasso.studies.scenarios import scenario_counts
 
 FORMAT_VERSION = 1
@@ -22,15 +19,6 @@ _LIBRARIES = (
     "scipy",
     "snakemake",
 )
-
-
-def checksums(paths: Iterable[StrPath]) -> list[dict[str, Any]]:
-    records = []
-    for path in map(Path, paths):
-        with path.open("rb") as file:
-            digest = hashlib.file_digest(file, "sha256").hexdigest()
-        records.append({"path": str(path), "bytes": path.stat().st_size, "sha256": digest})
-    return records
 
 
 def study_provenance(config: Mapping[str, Any], inputs: list[dict[str, Any]]) -> dict[str, Any]:

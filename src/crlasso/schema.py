@@ -73,6 +73,8 @@ def with_defaults(value: Any, schema: Mapping[str, Any], root: Mapping[str, Any]
 
 def _typed(value: Any, wanted: str | list[str]) -> Any:
     """Snakemake's --config gives nested values as text, and YAML reads 1e-2 as text."""
+    if "string" in wanted:
+        return value
     if isinstance(value, str) and "boolean" in wanted:
         return {"true": True, "false": False}.get(value.lower(), value)
     if isinstance(value, str | float) and ("integer" in wanted or "number" in wanted):

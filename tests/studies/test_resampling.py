@@ -42,6 +42,7 @@ def test_a_signal_gets_the_smallest_p_value_and_each_shuffle_is_screened_anew():
     splits, records = analyse(synthetic(n=50), "permutation", count=19)
     errors, summary = permutation_tables(splits, records)
     assert list(errors["permutation"]) == list(range(20))
+    assert list(summary["method"]) == ["lasso"]
     assert list(summary.iloc[0][["p_value", "p_adjusted"]]) == [0.05, 0.05]
     assert len({tuple(columns) for columns in splits.columns[::5]}) == 20
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from crlasso.studies.bootstrap import compare_errors
 from crlasso.studies.fitting import fit_problem
 from crlasso.studies.methods import METHODS
 from crlasso.studies.resampling import make_splits
@@ -88,13 +89,18 @@ def residual_table(errors):
     )
 
 
-def test_the_best_of_many_useless_methods_rarely_seems_to_beat_the_mean():
-    rng = np.random.default_rng(0)
-    names = [*"abcdefgh", "mean"]
-    tables = (
-        residual_table(dict(zip(names, rng.normal(size=(9, 60)), strict=True))) for _ in range(100)
-    )
-    assert sum(summarize_residuals(table, 1)["beats_mean"].any() for table in tables) <= 5
+def test_the_best_of_many_useless_methods_beats_the_mean_at_most_once_in_forty():
+    samples = np.random.default_rng(0).normal(size=(400, 25, 9))
+    claims = sum(compare_errors(e[:, 1:], e[:, 0], 1)["beats_mean"].any() for e in samples)
+    assert claims <= 400 / 40
+
+
+def test_an_exact_fit_beats_the_mean_and_a_method_that_always_failed_does_not():
+    errors = np.random.default_rng(0).normal(size=15)
+    table = residual_table({"exact": 0 * errors, "failed": np.nan * errors, "mean": errors})
+    summary = summarize_residuals(table, 1)
+    assert list(summary["beats_mean"]) == [True, False, False]
+    assert list(summary["rmspe"].isna()) == [False, True, False]
 
 
 def test_a_method_that_is_the_mean_up_to_rounding_does_not_beat_it():
@@ -103,3 +109,10 @@ def test_a_method_that_is_the_mean_up_to_rounding_does_not_beat_it():
         residual_table({"empty": errors * (1 - 1e-15), "mean": errors}), 1
     )
     assert not summary["beats_mean"].any()
+
+
+def test_a_wild_method_does_not_hide_a_good_one():
+    rng = np.random.default_rng(0)
+    baseline, good, wild = rng.normal(size=(3, 60)) * [[1], [0.5], [0.5]]
+    wild[0] = 30
+    assert list(compare_errors(np.c_[good, wild], baseline, 1)["beats_mean"]) == [True, False]

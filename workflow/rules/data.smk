@@ -33,6 +33,7 @@ rule read:
     params:
         source=source_settings,
         settings=reading_settings,
+        manifest=local_manifest,
     message:
         "{wildcards.study}: reading and transforming the data"
     script:

@@ -28,6 +28,10 @@ $defs:
   names:
     type: array
     items: {$ref: "#/$defs/text"}
+  missing:
+    description: Further cells that mean a missing value.
+    type: array
+    items: {type: [string, number]}
   address:
     description: an address that starts with http:// or https://
     type: string
@@ -135,11 +139,12 @@ $defs:
             url: {$ref: "#/$defs/address"}
             sha256: {description: a checksum of 64 hexadecimal digits, type: string, pattern: "^[0-9a-fA-F]{64}$"}
             id: {$ref: "#/$defs/text"}
-            sheet: {$ref: "#/$defs/text"}
+            sheet: {description: A name or a position from 1., type: [string, integer]}
             object: {$ref: "#/$defs/text"}
             encoding: {$ref: "#/$defs/text"}
             delimiter: {$ref: "#/$defs/text"}
             decimal: {enum: [".", ","]}
+            missing: {$ref: "#/$defs/missing"}
       - if: {required: [kind], properties: {kind: {const: matrix}}}
         then:
           additionalProperties: false
@@ -148,12 +153,14 @@ $defs:
             kind: {}
             path: {$ref: "#/$defs/text"}
             samples: {$ref: "#/$defs/text"}
+            quantitation: {$ref: "#/$defs/text"}
             id: {$ref: "#/$defs/text"}
-            sheet: {$ref: "#/$defs/text"}
+            sheet: {description: A name or a position from 1., type: [string, integer]}
             object: {$ref: "#/$defs/text"}
             encoding: {$ref: "#/$defs/text"}
             delimiter: {$ref: "#/$defs/text"}
             decimal: {enum: [".", ","]}
+            missing: {$ref: "#/$defs/missing"}
       - if: {required: [kind], properties: {kind: {const: arrayexpress}}}
         then:
           additionalProperties: false
@@ -165,6 +172,9 @@ $defs:
             quantitation: {$ref: "#/$defs/text"}
             join: {enum: [name, first_number]}
             base_url: {$ref: "#/$defs/address"}
+            encoding: {$ref: "#/$defs/text"}
+            decimal: {enum: [".", ","]}
+            missing: {$ref: "#/$defs/missing"}
       - if: {required: [kind], properties: {kind: {const: geo}}}
         then:
           additionalProperties: false
@@ -175,6 +185,9 @@ $defs:
             path: {$ref: "#/$defs/text"}
             platform: {$ref: "#/$defs/name"}
             base_url: {$ref: "#/$defs/address"}
+            encoding: {$ref: "#/$defs/text"}
+            decimal: {enum: [".", ","]}
+            missing: {$ref: "#/$defs/missing"}
       - if: {required: [kind], properties: {kind: {const: demo}}}
         then:
           additionalProperties: false

@@ -4,7 +4,6 @@ from crlasso.atomic import write_json
 from crlasso.datasets import load_dataset
 from crlasso.joblog import job_log
 from crlasso.manifest import read_manifest
-from crlasso.provenance import checksums
 
 with job_log(snakemake.log[0]):
     source = snakemake.params.source
@@ -12,5 +11,5 @@ with job_log(snakemake.log[0]):
     for note in dataset.notes:
         print(note.message)
     dataset.save(snakemake.output.dataset)
-    files = snakemake.input.get("files") or read_manifest(snakemake.input.downloads)
-    write_json(snakemake.output.checksums, checksums(files))
+    manifest = snakemake.params.manifest or read_manifest(snakemake.input.downloads)
+    write_json(snakemake.output.checksums, manifest)

@@ -48,9 +48,14 @@ def fit_problem(
     return replace(record, warnings=list(dict.fromkeys(messages))), estimator
 
 
+def is_own(estimator: Any) -> bool:
+    """Whether an estimator is this package's, so that its attributes mean what we take them to."""
+    return type(estimator).__module__.startswith("crlasso.")
+
+
 def _prepare(estimator: Any, problem: Problem, start: FitRecord | None) -> Any:
     if estimator.get_params().get("random_state", "absent") is None:
-        follows_r = type(estimator).__module__.startswith("crlasso.") and problem.stream is not None
+        follows_r = is_own(estimator) and problem.stream is not None
         estimator.set_params(random_state=problem.stream if follows_r else problem.seed)
     if start is not None and start.scale:
         slopes = [start.coefficients.get(feature, 0.0) for feature in problem.features]

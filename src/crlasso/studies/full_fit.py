@@ -9,7 +9,7 @@ import numpy as np
 from crlasso.datasets.dataset import Dataset
 from crlasso.model import Cleaning, Model
 from crlasso.robust.scales import robust_standardization
-from crlasso.studies.fitting import fit_problem
+from crlasso.studies.fitting import fit_problem, is_own
 from crlasso.studies.problem import Matrix, Problem, observed_medians
 from crlasso.studies.records import FitRecord
 
@@ -30,7 +30,8 @@ def fit_all_rows(screened: Dataset, key: str, settings: Mapping[str, Any]) -> Fu
     record, estimator = fit_problem(key, settings["recipe"], problem)
 
     slopes = np.array([record.coefficients.get(f, 0.0) for f in screened.features]) / scale
-    cleaner = None if record.error else getattr(estimator, "cleaner_", None)
+    inspectable = is_own(estimator) and not record.error
+    cleaner = getattr(estimator, "cleaner_", None) if inspectable else None
     # Judging a cell takes the rest of its row, so a model that cleans needs every column.
     needed = np.arange(len(slopes)) if cleaner else np.flatnonzero(slopes)
     model = Model(
@@ -47,20 +48,18 @@ def fit_all_rows(screened: Dataset, key: str, settings: Mapping[str, Any]) -> Fu
         and Cleaning(center.tolist(), scale.tolist(), cleaner.to_dict(), estimator.clean_new_rows),
         error=record.error,
     )
-    return FullFit(record, model, {} if record.error else _details(estimator, screened))
+    return FullFit(record, model, _details(estimator, screened) if inspectable else {})
 
 
 def _details(estimator: Any, screened: Dataset) -> dict[str, Any]:
     """What the reports show of a cellwise estimator beyond its coefficients."""
     details: dict[str, Any] = {}
-    if hasattr(estimator, "sigma_") and np.ndim(estimator.sigma_) == 0:
+    if hasattr(estimator, "sigma_"):
         details["sigma"] = float(estimator.sigma_)
     if hasattr(estimator, "delta_"):
         details["cells"] = _cells(estimator.delta_ * (estimator.coef_ != 0), screened)
         details["responses_shrunk"] = int(np.count_nonzero(estimator.zeta_))
-    if hasattr(estimator, "flags_"):
-        details["cells_flagged"] = int(np.count_nonzero(estimator.flags_))
-    if hasattr(estimator, "bic_path_"):
+    if hasattr(estimator, "admissible_path_"):
         details["path"] = {
             "alphas": estimator.alphas_.tolist(),
             "slopes": estimator.coef_path_.tolist(),

@@ -44,7 +44,7 @@ def permutation_tables(
         }
     )
     fits = residuals.drop_duplicates(["method", "fold"])
-    return errors, summary.join(count_fits(fits, ["method"])).reset_index()
+    return errors, summary.join(count_fits(fits, ["method"])).reset_index(names="method")
 
 
 def _p_values(real: pd.Series, shuffled: pd.DataFrame) -> pd.Series:

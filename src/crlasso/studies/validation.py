@@ -5,16 +5,12 @@ from itertools import chain
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri, stdtrit
 
+from crlasso.studies.bootstrap import compare_errors
 from crlasso.studies.methods import BASELINE
-from crlasso.studies.problem import Matrix
 from crlasso.studies.records import FitRecord
 from crlasso.studies.splits import Splits
 from crlasso.studies.tables import count_fits
-
-BOOTSTRAP_DRAWS = 2000
-LEVEL = 0.95
 
 
 def held_out_residuals(splits: Splits, records: Iterable[FitRecord]) -> pd.DataFrame:
@@ -66,56 +62,16 @@ def validation_tables(
 
 
 def summarize_residuals(residuals: pd.DataFrame, seed: int) -> pd.DataFrame:
-    """Each method's errors, with bootstrap intervals and its paired difference from the mean's.
+    """Each method's errors, with intervals, and its paired difference from the mean's.
 
-    The intervals of the differences hold for all methods at once, so that picking the best of
-    several does not make it look surer than it is. A method with failed folds is compared on the
-    samples that it predicted.
+    A method with failed folds is compared on the samples that it predicted.
     """
-    methods = list(residuals["method"].unique())
+    methods = pd.Index(residuals["method"].unique(), name="method")
     errors = residuals.pivot(index="sample", columns="method", values="residual")
     errors = errors.loc[residuals["sample"].unique(), methods]
-    squared = errors.to_numpy() ** 2
-    paired = np.where(np.isnan(squared), np.nan, squared[:, [methods.index(BASELINE)]])
-
-    # The first row of weights is the sample itself, the others its resamples.
-    n = len(errors)
-    draws = np.random.default_rng(seed).multinomial(n, np.full(n, 1 / n), size=BOOTSTRAP_DRAWS)
-    weights = np.vstack([np.ones(n), draws])
-    rmspe, baseline = _root_mean(weights, squared), _root_mean(weights, paired)
-    difference = rmspe - baseline
-    margin = _joint_margin(difference, n, noise_floor=1e-9 * baseline[0])
-    low, high = pd.DataFrame(rmspe[1:]).quantile([(1 - LEVEL) / 2, (1 + LEVEL) / 2]).to_numpy()
     summary = pd.DataFrame(
-        {
-            "rmspe": rmspe[0],
-            "mape": errors.abs().mean(),
-            "rmspe_low": low,
-            "rmspe_high": high,
-            "difference": difference[0],
-            "difference_low": difference[0] - margin,
-            "difference_high": difference[0] + margin,
-            "beats_mean": difference[0] + margin < -1e-9 * baseline[0],
-        },
-        index=pd.Index(methods, name="method"),
+        compare_errors(errors.to_numpy(), errors[BASELINE].to_numpy(), seed), index=methods
     )
-    return summary.join(
-        count_fits(residuals.drop_duplicates(["method", "fold"]), ["method"])
-    ).reset_index()
-
-
-def _root_mean(weights: Matrix, squares: Matrix) -> Matrix:
-    with np.errstate(invalid="ignore"):
-        return np.sqrt(weights @ np.nan_to_num(squares) / (weights @ ~np.isnan(squares)))
-
-
-def _joint_margin(differences: Matrix, n: int, noise_floor: Matrix) -> Matrix:
-    """Half-widths by the bootstrap's largest standardized deviation, widened as t is to z."""
-    deviations = pd.DataFrame(differences[1:] - differences[0])
-    spread = deviations.std().to_numpy()
-    varies = spread > noise_floor
-    if not varies.any():
-        return spread * 0
-    largest = (deviations.loc[:, varies].abs() / spread[varies]).max(axis=1).quantile(LEVEL)
-    upper = (1 + LEVEL) / 2
-    return spread * largest * stdtrit(n - 1, upper) / ndtri(upper)
+    summary.insert(1, "mape", errors.abs().mean())
+    folds = residuals.drop_duplicates(["method", "fold"])
+    return summary.join(count_fits(folds, ["method"])).reset_index()

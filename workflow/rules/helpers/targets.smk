@@ -5,7 +5,7 @@ from functools import cache
 from crlasso import resources as bundled
 from crlasso.datasets import locations
 from crlasso.joblog import failure_messages
-from crlasso.manifest import discard_if_stale
+from crlasso.manifest import discard_if_stale, manifest_of
 from crlasso.studies.methods import check_custom_methods
 from crlasso.studies.overview import Overview
 from crlasso.study_choice import check_files_exist, choose_study
@@ -23,7 +23,7 @@ TABLES_OF_PAGE = {
 
 if workflow.is_main_process:
     for name in STUDIES:
-        discard_if_stale(Path(f"results/{name}/work/downloads.json"))
+        or_stop(discard_if_stale, Path(f"results/{name}/work/downloads.json"))
 
 
 def announce(text):
@@ -41,13 +41,22 @@ def chosen_study():
     return choice.name
 
 
-def source_files(wildcards):
-    source = STUDIES[wildcards.study]["source"]
-    files = locations.local_files(source)
+def local_files(wildcards):
+    files = locations.local_files(STUDIES[wildcards.study]["source"])
     or_stop(check_files_exist, files, wildcards.study)
-    # Snakemake would take braces in a name for a wildcard.
-    names = [str(file).replace("{", "{{").replace("}", "}}") for file in files]
-    return {"files": names} if files else {"downloads": downloads_of(wildcards.study)}
+    return files
+
+
+def source_files(wildcards):
+    """A user's files count by their checksums, not their dates, so they are marked ancient."""
+    if files := local_files(wildcards):
+        # Snakemake would take braces in a name for a wildcard.
+        return {"files": [ancient(str(file)) for file in files if "{" not in str(file)]}
+    return {"downloads": downloads_of(wildcards.study)}
+
+
+def local_manifest(wildcards):
+    return or_stop(manifest_of, local_files(wildcards))
 
 
 def downloads_of(name):

@@ -10,6 +10,7 @@ from crlasso.reporting.results import StudyResults
 
 STABLE = 0.6
 _SHOWN = 25
+_SHARES = ["screened", "selected", "positive", "negative"]
 
 
 def opening(study: StudyResults) -> Html:
@@ -32,7 +33,7 @@ def opening(study: StudyResults) -> Html:
 def _mean_shares(study: StudyResults) -> pd.DataFrame:
     """Each predictor's shares averaged over the methods, the most often selected first."""
     shares = study.table("stability").groupby("feature", sort=False)
-    means = shares[["screened", "selected", "positive", "negative"]].mean().dropna()
+    means = shares[_SHARES].mean().dropna()
     return means.sort_values(["selected", "screened"], ascending=False, kind="stable")
 
 
@@ -102,7 +103,7 @@ def by_method(study: StudyResults) -> Html:
         slopes = study.selected(method)
         own = stability[stability["method"] == method].set_index("feature")
         frequent = own.index[own["selected"] > 0][:_SHOWN]
-        rows = own.reindex(frequent.union(slopes.index, sort=False), fill_value=0)
+        rows = own[_SHARES].reindex(frequent.union(slopes.index, sort=False), fill_value=0)
         rows = rows.sort_values("selected", ascending=False, kind="stable")
         decimals = html.decimals_for(slopes.abs().max())
         columns = {

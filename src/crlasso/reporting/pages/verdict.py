@@ -8,6 +8,8 @@ from crlasso.reporting.pages.common import full_data_advice
 from crlasso.reporting.results import StudyResults
 from crlasso.studies.methods import BASELINE
 
+_MUCH_LOWER = 0.75
+
 
 def scheme(study: StudyResults) -> str:
     """The name of the validation that was run."""
@@ -60,10 +62,7 @@ def verdict(study: StudyResults) -> Html:
                 ", as far as these data can show. ",
                 comparison,
             ),
-            paragraph(
-                "The selected predictors may be chance findings. Do not use these models to "
-                "predict new samples."
-            ),
+            paragraph(_advice(errors, best)),
             aside,
         )
     who = study.label(best) if len(winners) == 1 else f"{len(winners)} of {len(methods)} methods"
@@ -97,4 +96,20 @@ def _comparison(study: StudyResults, best: str, errors: pd.DataFrame) -> str:
         f"{change(own['difference'])}; the 95% interval, which allows for having tried "
         f"{html.count(len(errors) - 1, 'method')}, runs from {change(own['difference_low'])} to "
         f"{change(own['difference_high'])}."
+    )
+
+
+def _advice(errors: pd.DataFrame, best: str) -> str:
+    """What to make of a best method that does not clearly beat the mean."""
+    own, baseline = errors.loc[best], errors.loc[BASELINE]
+    if own["mape"] < _MUCH_LOWER * baseline["mape"]:
+        mapes = html.numbers((own["mape"], baseline["mape"]), html.decimals_for(baseline["mape"]))
+        return (
+            f"Its mean absolute error is {mapes[0]} against {mapes[1]}, so there may well be a "
+            "signal, but too few samples, or a few large misses, leave it unproven. Check the "
+            "model on new samples before relying on it."
+        )
+    return (
+        "The selected predictors may be chance findings. Do not use these models to predict new "
+        "samples."
     )
