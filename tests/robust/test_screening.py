@@ -58,12 +58,13 @@ def test_binary_columns_compete_constants_rank_last_and_ties_go_to_the_first():
     assert_array_equal(RobustScreener(3).fit(X, y).transform(X), X[:, sorted(order[:3])])
 
 
-@given(st.integers(0, 1000))
-def test_screening_subsets_together_equals_screening_each(seed):
-    X, y = awkward_problem(seed)
+@given(st.integers(0, 1000), st.integers(7, 32))
+def test_screening_subsets_together_equals_screening_each(seed, n):
+    X, y = awkward_problem(seed, n)
     rng = np.random.default_rng(seed)
-    subsets = [np.delete(np.arange(31), i) for i in range(4)]
-    subsets += [rng.permutation(31)[:size] for size in (15, 8, 1)] + [rng.integers(31, size=40)]
+    subsets = [np.delete(np.arange(n), i) for i in range(n)]
+    subsets += [rng.permutation(n)[:size] for size in (n - 1, n // 2, 1)]
+    subsets += [rng.integers(n, size=size) for size in (n - 1, 40)]
     expected = [screen(X[rows], y[rows], 12)[0] for rows in subsets]
     assert_array_equal(screen_subsets(X, y, subsets, 12), expected)
 

@@ -35,6 +35,9 @@ class CRLasso(CellwiseRegressor):
         The penalty on Δ. A column without a slope is winsorized at ±eta.
     theta : float, default=1
         The penalty on ζ, and so the point where Huber's loss turns linear.
+    max_shrunk : float, default=0.3
+        The paper's 30% rule: a penalty is ruled out if a larger share of an active column's cells
+        is shifted. A slope of several σ per Qn does that on clean data too; 1 lifts the rule.
     sigma : float or None, default=None
         The error scale. None takes that of `RobustLars`.
     init : array-like of shape (n_features + 1,) or None, default=None
@@ -65,8 +68,8 @@ class CRLasso(CellwiseRegressor):
         Their slopes before any refit, in the data's units.
     intercept_path_, bic_path_ : ndarray of shape (n_alphas,)
     admissible_path_ : ndarray of bool, shape (n_alphas,)
-        False where more than 30% of an active column's cells are shifted. Such a penalty is
-        chosen only if all are like it.
+        False where ``max_shrunk`` is exceeded. Such a penalty is chosen only if every penalty
+        that keeps a column is like it.
     best_index_ : int
     n_iter_ : int
         The rounds of the final fit.
@@ -84,6 +87,7 @@ class CRLasso(CellwiseRegressor):
         refit: bool = True,
         eta: float = DEFAULT_ETA,
         theta: float = 1.0,
+        max_shrunk: float = 0.3,
         sigma: float | None = None,
         init: ArrayLike | None = None,
         max_iter: int | None = None,
@@ -95,6 +99,7 @@ class CRLasso(CellwiseRegressor):
         self.refit = refit
         self.eta = eta
         self.theta = theta
+        self.max_shrunk = max_shrunk
         self.sigma = sigma
         self.init = init
         self.max_iter = max_iter
@@ -104,11 +109,13 @@ class CRLasso(CellwiseRegressor):
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Fit along the path, choose a penalty, and refit."""
         alpha = None if self.alpha is None else check_number("alpha", self.alpha, zero=True)
+        if check_number("max_shrunk", self.max_shrunk, zero=True) > 1:
+            raise ValueError(f"max_shrunk must be a share from 0 to 1, not {self.max_shrunk!r}.")
         if not isinstance(self.refit, bool | np.bool_):
             raise ValueError(f"refit must be True or False, not {self.refit!r}.")
         prepared = self._prepare(X, y)
         if prepared is None:
-            self._store_path(np.array([alpha or 0.0]), [(self.intercept_, self.coef_, 0.0, True)])
+            self._store_path(np.array([alpha or 0.0]), [(self.intercept_, self.coef_, 0.0, 0.0)])
             return self
         problem, units = prepared
         alphas = problem.grid() if alpha is None else np.array([alpha])
@@ -122,15 +129,15 @@ class CRLasso(CellwiseRegressor):
 
     def _follow_path(self, problem: CellProblem, units: Standardization, alphas: Floats) -> None:
         fits = map(problem.solve, alphas)
-        steps = [(*units.backward(f.intercept, f.slopes), f.bic, f.admissible) for f in fits]
+        steps = [(*units.backward(f.intercept, f.slopes), f.bic, f.shrunk_share) for f in fits]
         self._store_path(alphas, steps)
 
-    def _store_path(self, alphas: Floats, steps: list[tuple[float, Floats, float, bool]]) -> None:
-        self.alphas_ = alphas
-        self.intercept_path_, self.coef_path_, self.bic_path_, self.admissible_path_ = map(
-            np.array, zip(*steps, strict=True)
-        )
-        allowed = self.admissible_path_ | ~self.admissible_path_.any()
+    def _store_path(self, alphas: Floats, steps: list[tuple[float, Floats, float, float]]) -> None:
+        intercepts, coefs, bics, shares = map(np.array, zip(*steps, strict=True))
+        self.alphas_, self.intercept_path_, self.coef_path_ = alphas, intercepts, coefs
+        self.bic_path_, self.admissible_path_ = bics, shares <= self.max_shrunk
+        # The empty model always passes the rule, and must not win merely by being left alone.
+        allowed = self.admissible_path_ | ~coefs[self.admissible_path_].any()
         self.best_index_ = int(np.where(allowed, self.bic_path_, np.inf).argmin())
         self.alpha_ = float(alphas[self.best_index_])
 

@@ -68,7 +68,8 @@ class MMLasso(LinearRegressor):
             intercept, slopes, converged = self._lasso_stages(cells, y, start, lasso_folds)
             self._warn_unless(converged)
         else:
-            intercept, slopes = start.intercept, start.slopes * (np.abs(start.slopes) > 1e-9 * unit)
+            intercept = start.intercept
+            slopes = np.where(np.abs(start.slopes) > 1e-9 * unit, start.slopes, 0)
         slopes = slopes / scale
         self._store(y_center + intercept - (slopes * center).sum(), slopes, varying)
         return self

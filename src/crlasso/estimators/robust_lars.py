@@ -10,11 +10,16 @@ from crlasso.estimators.solvers.lars_order import lars_order
 from crlasso.robust.mm_regression import (
     BISQUARE_M,
     BISQUARE_S,
+    Estimate,
     Regression,
     standardized_variables,
 )
 from crlasso.robust.random_stream import Seed, as_stream, generator_state
 from crlasso.robust.scales import mad
+
+# Where factoring the equations is most of a step, the factor is kept for a while. The scales
+# that are compared then differ from R's in about the eighth digit.
+_COSTLY_FACTOR, _DRIFT = 30_000, 0.02
 
 
 class RobustLars(LinearRegressor):
@@ -56,27 +61,34 @@ class RobustLars(LinearRegressor):
             chosen = [0, *(self.order_[:size] + 1), -1]
             return Regression(variables[chosen], units[:, chosen])
 
-        estimates, scales = [], []
+        shortlists, scales = [], []
         for size in range(len(self.order_) + 1):
             regression = submodel(size)
-            estimate = regression.s_estimate(state, BISQUARE_S, 2500)
-            scale = (
-                estimate.scale if estimate.converged else mad(regression.residuals(estimate)[:n])
-            )
-            estimates.append(estimate)
-            scales.append(scale * units[1, -1])
-            if scale == 0:
+            shortlists.append(regression.shortlist(state, BISQUARE_S))
+            drift = _DRIFT if n * size**2 > _COSTLY_FACTOR else 0.0
+            estimate = regression.refine(shortlists[-1], BISQUARE_S, 2500, drift)
+            scales.append(_scale(regression, estimate))
+            if scales[-1] == 0:
                 break
         self.scale_path_ = np.array(scales)
         with np.errstate(divide="ignore"):
             misfit = n * (np.log(2 * np.pi) + 1 + 2 * np.log(self.scale_path_))
         self.bic_path_ = misfit + np.arange(1, len(scales) + 1) * np.log(n)
 
-        # The M-step changes no scale, so only the winner needs it.
+        # Only the winner needs R's very steps, and the M-step, which changes no scale.
         size = int(self.bic_path_.argmin())
         regression = submodel(size)
-        estimate = regression.m_estimate(estimates[size], BISQUARE_M, 499)
-        intercept, slopes, _ = regression.in_data_units(estimate)
+        estimate = regression.refine(shortlists[size], BISQUARE_S, 2500)
+        self.scale_ = _scale(regression, estimate)
+        intercept, slopes, _ = regression.in_data_units(
+            regression.m_estimate(estimate, BISQUARE_M, 499)
+        )
         self._store(intercept, slopes, self.order_[:size])
-        self.scale_ = float(scales[size])
         return self
+
+
+def _scale(regression: Regression, estimate: Estimate) -> float:
+    """In the units of y. As in robustHD, an estimate that did not settle is judged by its MAD."""
+    if not estimate.converged:
+        estimate = estimate._replace(scale=mad(regression.residuals(estimate)[: regression.n]))
+    return regression.in_data_units(estimate)[2]

@@ -54,7 +54,8 @@ class SparseShootingS(LinearRegressor):
             return self
 
         start = shooting_start(X[:, columns], y, state)
-        intercept, slopes = start.intercept, start.slopes
+        intercept = start.intercept
+        slopes = np.where(np.abs(start.slopes) > 1e-9 * np.abs(start.slopes).max(), start.slopes, 0)
         # A start that fits most rows exactly leaves no scale to weigh the rows by, and stands.
         if start.scale > 0:
             shooting = Shooting(start, y)

@@ -12,11 +12,12 @@ from crlasso.estimators.solvers.penalty_guess import penalty_guess
 from crlasso.estimators.solvers.trimmed import TrimmedLasso
 from crlasso.robust.arrays import Flags, Floats
 from crlasso.robust.random_stream import Seed, as_stream
-from crlasso.robust.scales import is_constant, robust_standardization
+from crlasso.robust.scales import few_valued, is_constant, robust_standardization
 
 _KEPT_SHARE = 0.75
 _PENALTY_SHARE = 0.05
 _STARTS = 500
+_SMALLEST_GROUP = 5
 _CUTOFF = NormalDist().inv_cdf(0.9875)
 
 
@@ -67,7 +68,7 @@ class SparseLTS(LinearRegressor):
 
         raw = lasso.search([stream.sample(n, 3) for _ in range(_STARTS)])
         raw_scale = _consistency(h / n) * np.sqrt(np.sort(raw.residuals**2)[:h].mean())
-        kept = _within(raw.residuals, raw_scale)
+        kept = _readmit_groups(X[:, few_valued(X)], raw.residuals, raw_scale)
         fit = lasso.fit(kept, raw.coef)
         spread = _consistency(kept.mean()) * fit.residuals[kept].std(ddof=1)
 
@@ -81,6 +82,23 @@ class SparseLTS(LinearRegressor):
 
 def _within(residuals: Floats, scale: float) -> Flags:
     return np.abs(residuals) <= max(_CUTOFF * scale, 1e-10)
+
+
+def _readmit_groups(covariates: Floats, residuals: Floats, scale: float) -> Flags:
+    """The rows within the cut-off, and those that miss it only by their group's common shift.
+
+    Trimming can drop all the rows that share a rare value of a covariate, and so hide its effect.
+    """
+    inside = _within(residuals, scale)
+    kept = inside.copy()
+    for column in covariates.T:
+        values, counts = np.unique(column, return_counts=True)
+        for value in values[counts >= _SMALLEST_GROUP]:
+            group = column == value
+            agree = _within(residuals[group] - np.median(residuals[group]), scale)
+            if inside[group].mean() <= 0.5 and agree.mean() >= _KEPT_SHARE:
+                kept[group] |= agree
+    return kept
 
 
 def _consistency(share: float) -> float:

@@ -23,6 +23,7 @@ def warm_up() -> None:
         crlasso.SparseLTS(random_state=0),
         crlasso.SparseShootingS(random_state=0),
         crlasso.MMLasso(random_state=0),
+        crlasso.CRLassoPlus(),
     ]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")

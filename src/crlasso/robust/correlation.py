@@ -7,10 +7,9 @@ row after row.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from crlasso.robust.arrays import Floats, Indices, zeros
+from crlasso.robust.arrays import Floats, zeros
 from crlasso.robust.jit import kernel
-from crlasso.robust.order_statistics import lane_medians
-from crlasso.robust.scales import MAD_FACTOR, NEGLIGIBLE, as_vector, mad
+from crlasso.robust.scales import as_vector, mad
 from crlasso.robust.simd import (
     LANES,
     Vector,
@@ -74,82 +73,22 @@ def correlate_blocks(blocks: Floats, v: Floats) -> Floats:
         store(repeat(v, i), repeated, i * LANES)
     result = np.zeros(len(blocks) * LANES)
     for b in range(len(blocks)):
-        store(_correlate(blocks[b], repeated, n * LANES, fill(n)), result, b * LANES)
+        store(correlate_lanes(blocks[b], repeated, n * LANES, fill(n)), result, b * LANES)
     return result
 
 
-@kernel
-def correlate_subsets(
-    X: Floats, y: Floats, rows: Indices, starts: Indices, responses: Floats, result: Floats
-) -> None:
-    """Correlate y with each column of X, on each subset ``rows[starts[s]:starts[s + 1]]``.
-
-    ``responses`` is ``y[rows]``, standardized within each subset. X is padded, and may hold NaN.
-    """
-    longest = 0
-    for s in range(len(starts) - 1):
-        longest = max(longest, starts[s + 1] - starts[s])
-    work = zeros(3, longest * LANES)
-    u, v, scratch = work[0], work[1], work[2]
-    block = zeros(len(X), LANES)
-    for j in range(0, X.shape[1], LANES):
-        for i in range(len(X)):
-            store(load(X, i, j), block, i, 0)
-        center, spread = load(block, 0, 0), fill(np.inf)
-        for s in range(len(starts) - 1):
-            first, n = starts[s], starts[s + 1] - starts[s]
-            count = fill(0.0)
-            for i in range(n):
-                cell = load(block, rows[first + i], 0)
-                count += where(cell == cell, 1.0, 0.0)
-                store(cell, u, i * LANES)
-                store(repeat(responses, first + i), v, i * LANES)
-            if any_lane(count < n):
-                for i in range(n):
-                    cell = load(u, i * LANES)
-                    store(where(cell == cell, repeat(y, rows[first + i]), np.nan), v, i * LANES)
-                _standardize(v, n * LANES, count, load(v, 0), fill(np.inf), scratch)
-            center, spread = _standardize(u, n * LANES, count, center, spread, scratch)
-            store(_correlate(u, v, n * LANES, count), result, s, j)
-
-
 @kernel(allocates=False)
-def _standardize(
-    block: Floats, size: int, count: Vector, center: Vector, spread: Vector, scratch: Floats
-) -> tuple[Vector, Vector]:
-    """Standardize in place, with NaN made 0. Takes guesses of, and returns, median and raw MAD."""
-    center = lane_medians(block, size, count, center)
-    for i in range(0, size, LANES):
-        store(abs(load(block, i) - center), scratch, i)
-    spread = lane_medians(scratch, size, count, spread)
-    shift, factor = center, 1.0 / (MAD_FACTOR * spread)
-    flat = MAD_FACTOR * spread <= NEGLIGIBLE * abs(center)
-    if any_lane(flat):
-        sums, squares = fill(0.0), fill(0.0)
-        for i in range(0, size, LANES):
-            cell = load(block, i) - center
-            cell = where(cell == cell, cell, 0.0)
-            sums, squares = sums + cell, fma(cell, cell, squares)
-        deviation = sqrt((squares - sums * sums / count) / (count - 1.0))
-        shift = where(flat, center + sums / count, center)
-        classical = where(deviation > NEGLIGIBLE * abs(center), 1.0 / deviation, 0.0)
-        factor = where(flat, classical, factor)
-    for i in range(0, size, LANES):
-        cell = (load(block, i) - shift) * factor
-        store(where(cell == cell, cell, 0.0), block, i)
-    return center, spread
-
-
-@kernel(allocates=False)
-def _correlate(u: Floats, v: Floats, size: int, count: Vector) -> Vector:
+def correlate_lanes(u: Floats, v: Floats, size: int, count: Vector) -> Vector:
     """The correlation in each lane of two standardized blocks. Missing rows are 0 in both."""
     start = _initial_correlation(u, v, size, count)
     limit, cross = TOLERANCE_ELLIPSE * (1.0 - start * start), -2.0 * start
     su = sv = suu = svv = suv = fill(0.0)
     for i in range(0, size, LANES):
         a, b = load(u, i), load(v, i)
-        shrink = sqrt(limit / maximum(fma(fma(cross, b, a), a, b * b), limit))
-        a, b = a * shrink, b * shrink
+        distance = fma(fma(cross, b, a), a, b * b)
+        if any_lane(distance > limit):
+            shrink = sqrt(limit / maximum(distance, limit))
+            a, b = a * shrink, b * shrink
         su, sv, suu, svv, suv = su + a, sv + b, fma(a, a, suu), fma(b, b, svv), fma(a, b, suv)
     return where(1.0 - abs(start) >= 2.0**-26, _pearson(su, sv, suu, svv, suv, count), start)
 

@@ -120,5 +120,21 @@ def solve_symmetric(solution: Floats, system: Floats, k: int) -> None:
     for r in range(k - 1, -1, -1):
         value = system[r, k]
         for c in range(k - 1, r, -1):
-            value -= system[r, c] * solution[c]
+            value -= system[r, np.uint64(c)] * solution[np.uint64(c)]
         solution[r] *= value
+
+
+@kernel(allocates=False)
+def solve_again(values: Floats, system: Floats, k: int) -> None:
+    """Replace a right side by its solution, with the factor that `solve_symmetric` left."""
+    for r in range(k):
+        row, value = system[r, r:k], values[r] / system[r, r] if system[r, r] > 0 else 0.0
+        rest = values[r:k]
+        for c in range(1, len(row)):
+            rest[c] -= row[c] * value
+        values[r] = value
+    for r in range(k - 1, -1, -1):
+        row, rest, value = system[r, r:k], values[r:k], values[r]
+        for c in range(len(row) - 1, 0, -1):
+            value -= row[np.uint64(c)] * rest[np.uint64(c)]
+        values[r] = value / row[0] if row[0] > 0 else 0.0

@@ -63,9 +63,9 @@ def largest_eigenvalue(columns: Floats, direction: Floats, work: Floats, small: 
     loadings = small[_LANCZOS_STEPS + 2]
     diagonal, off_diagonal = small[_LANCZOS_STEPS], small[_LANCZOS_STEPS + 1]
     top = 0.0
-    for _ in range(200):
+    for attempt in range(200):
         assign(work[0], 1.0 / np.sqrt(dot(direction, direction)), direction)
-        steps, leak = 0, 0.0
+        steps, leak, outlook = 0, 0.0, 1.0
         while steps < _LANCZOS_STEPS:
             current, following = work[steps], work[steps + 1]
             clear(following)
@@ -80,7 +80,9 @@ def largest_eigenvalue(columns: Floats, direction: Floats, work: Floats, small: 
             clear(small[steps])
             small[steps, steps] = 1.0
             steps += 1
-            if not leak > 1e-7 * diagonal[0]:
+            # The residual is about the product of these ratios, if the guess was good.
+            outlook *= leak / (diagonal[0] - diagonal[steps - 1] if steps > 1 else diagonal[0])
+            if not leak > 1e-7 * diagonal[0] or (attempt == 0 and abs(outlook) < 5e-7):
                 break
             assign(following, 1.0 / leak, following)
         _diagonalize_tridiagonal(diagonal, off_diagonal, steps, small)

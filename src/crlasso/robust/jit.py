@@ -75,7 +75,8 @@ def cache_folder() -> Path:
     Each processor model has a folder of its own, so unlike machines can share a file system.
     """
     processor = f"{llvmlite.binding.get_host_cpu_name()} {cpu_features()}"
-    name = _digest(f"{processor} {numba.__version__} {sys.version}".encode())
+    checks = os.environ.get("NUMBA_BOUNDSCHECK")
+    name = _digest(f"{processor} {numba.__version__} {sys.version} {checks}".encode())
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
     for root in (os.environ.get("NUMBA_CACHE_DIR"), user_cache):
         if root and not root.startswith("~") and _is_writable(Path(root, "crlasso", name)):

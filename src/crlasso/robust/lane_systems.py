@@ -13,16 +13,20 @@ MARGIN = 4
 
 
 @kernel(allocates=False)
-def normal_equations(system: Floats, rows: Floats, q: int, weights: Floats) -> None:
+def normal_equations(
+    system: Floats, columns: Floats, q: int, weights: Floats, weighted: Floats
+) -> None:
     """The upper triangle of each lane's weighted least squares equations, for a shared design."""
     for r in range(0, q, 2):
+        for i in range(len(weighted)):
+            store(load(weights, i * LANES) * repeat(columns, r, i), weighted, i, 0)
+            store(load(weights, i * LANES) * repeat(columns, r + 1, i), weighted, i, LANES)
         for c in range(r, q + 1, 4):
             a0 = a1 = a2 = a3 = b0 = b1 = b2 = b3 = fill(0.0)
-            for i in range(len(rows)):
-                w = load(weights, i * LANES)
-                a, b = w * repeat(rows, i, r), w * repeat(rows, i, r + 1)
-                x0, x1 = repeat(rows, i, c), repeat(rows, i, c + 1)
-                x2, x3 = repeat(rows, i, c + 2), repeat(rows, i, c + 3)
+            for i in range(len(weighted)):
+                a, b = load(weighted, i, 0), load(weighted, i, LANES)
+                x0, x1 = repeat(columns, c, i), repeat(columns, c + 1, i)
+                x2, x3 = repeat(columns, c + 2, i), repeat(columns, c + 3, i)
                 a0, a1, a2, a3 = fma(a, x0, a0), fma(a, x1, a1), fma(a, x2, a2), fma(a, x3, a3)
                 b0, b1, b2, b3 = fma(b, x0, b0), fma(b, x1, b1), fma(b, x2, b2), fma(b, x3, b3)
             _store_four(system, r, c, a0, a1, a2, a3)
@@ -33,33 +37,29 @@ def normal_equations(system: Floats, rows: Floats, q: int, weights: Floats) -> N
 def solve_lanes(coef: Floats, system: Floats, q: int, symmetric: bool) -> Vector:
     """Solve by elimination without pivoting, and return each lane's smallest pivot.
 
-    Of symmetric systems only the upper triangle is read, and a dependent unknown comes out as 0.
+    Of symmetric systems only the upper triangle counts, and a dependent unknown comes out as 0.
     """
     weakest = fill(1.0)
     for k in range(q):
-        at = k * LANES
-        diagonal = load(system, k, at)
-        for c in range(k, q + 1, 4):
-            j = c * LANES
-            a0 = a1 = a2 = a3 = fill(0.0)
-            for m in range(k):
-                left = load(system, k, m * LANES)
-                a0 = fma(left, load(system, m, j), a0)
-                a1 = fma(left, load(system, m, j + LANES), a1)
-                a2 = fma(left, load(system, m, j + 2 * LANES), a2)
-                a3 = fma(left, load(system, m, j + 3 * LANES), a3)
-            a0, a1 = load(system, k, j) - a0, load(system, k, j + LANES) - a1
-            a2, a3 = load(system, k, j + 2 * LANES) - a2, load(system, k, j + 3 * LANES) - a3
-            _store_four(system, k, c, a0, a1, a2, a3)
-        pivot = load(system, k, at)
-        weakest = minimum(abs(pivot), weakest)
-        reciprocal = where(abs(pivot) > DEPENDENT * abs(diagonal), 1.0 / pivot, 0.0)
-        store(reciprocal, system, k, at)
-        if symmetric:
+        store(DEPENDENT * abs(load(system, k, k * LANES)), coef, k * LANES)
+    for first in range(0, q, 4):
+        end = min(first + 4, q)
+        if first > 0:
+            for r in range(first, end if symmetric else q, 2):
+                for c in range(first, q + 1 if r < end else end, 4):
+                    _eliminate_tile(system, r, c, first)
+        for k in range(first, end):
+            pivot = load(system, k, k * LANES)
+            weakest = minimum(abs(pivot), weakest)
+            reciprocal = where(abs(pivot) > load(coef, k * LANES), 1.0 / pivot, 0.0)
+            store(reciprocal, system, k, k * LANES)
             for r in range(k + 1, q):
-                store(load(system, k, r * LANES) * reciprocal, system, r, at)
-        else:
-            _eliminate_column(system, q, k, reciprocal)
+                entry = load(system, k, r * LANES) if symmetric else load(system, r, k * LANES)
+                factor = entry * reciprocal
+                store(factor, system, r, k * LANES)
+                stop = q + 1 if r < end else 0 if symmetric else end
+                for j in range((k + 1) * LANES, stop * LANES, LANES):
+                    store(fma(-factor, load(system, k, j), load(system, r, j)), system, r, j)
     for k in range(q - 1, -1, -1):
         value = load(system, k, q * LANES)
         for c in range(q - 1, k, -1):
@@ -71,26 +71,40 @@ def solve_lanes(coef: Floats, system: Floats, q: int, symmetric: bool) -> Vector
 @kernel(allocates=False)
 def lane_residuals(residuals: Floats, rows: Floats, q: int, coef: Floats) -> None:
     """Column q of the rows, minus each lane's fit."""
-    for i in range(len(rows)):
-        value = repeat(rows, i, q)
+    last = len(rows) - 1
+    for i0 in range(0, len(rows), 4):
+        i1, i2, i3 = min(i0 + 1, last), min(i0 + 2, last), min(i0 + 3, last)
+        a0, a1 = repeat(rows, i0, q), repeat(rows, i1, q)
+        a2, a3 = repeat(rows, i2, q), repeat(rows, i3, q)
         for j in range(q):
-            value = fma(-repeat(rows, i, j), load(coef, j * LANES), value)
-        store(value, residuals, i * LANES)
+            b = -load(coef, j * LANES)
+            a0, a1 = fma(b, repeat(rows, i0, j), a0), fma(b, repeat(rows, i1, j), a1)
+            a2, a3 = fma(b, repeat(rows, i2, j), a2), fma(b, repeat(rows, i3, j), a3)
+        store(a0, residuals, i0 * LANES)
+        store(a1, residuals, i1 * LANES)
+        store(a2, residuals, i2 * LANES)
+        store(a3, residuals, i3 * LANES)
 
 
 @kernel(allocates=False, inline=True)
-def _eliminate_column(system: Floats, q: int, k: int, reciprocal: Vector) -> None:
-    at = k * LANES
-    for r in range(k + 1, q, 4):
-        a0 = a1 = a2 = a3 = fill(0.0)
-        for m in range(k):
-            above, j = load(system, m, at), m * LANES
-            a0, a1 = fma(above, load(system, r, j), a0), fma(above, load(system, r + 1, j), a1)
-            a2, a3 = fma(above, load(system, r + 2, j), a2), fma(above, load(system, r + 3, j), a3)
-        store((load(system, r, at) - a0) * reciprocal, system, r, at)
-        store((load(system, r + 1, at) - a1) * reciprocal, system, r + 1, at)
-        store((load(system, r + 2, at) - a2) * reciprocal, system, r + 2, at)
-        store((load(system, r + 3, at) - a3) * reciprocal, system, r + 3, at)
+def _eliminate_tile(system: Floats, r: int, c: int, depth: int) -> None:
+    """Apply the first ``depth`` pivots to two rows and four columns."""
+    a0, a1, a2, a3 = _load_four(system, r, c)
+    b0, b1, b2, b3 = _load_four(system, r + 1, c)
+    for m in range(depth):
+        a, b = -load(system, r, m * LANES), -load(system, r + 1, m * LANES)
+        x0, x1, x2, x3 = _load_four(system, m, c)
+        a0, a1, a2, a3 = fma(a, x0, a0), fma(a, x1, a1), fma(a, x2, a2), fma(a, x3, a3)
+        b0, b1, b2, b3 = fma(b, x0, b0), fma(b, x1, b1), fma(b, x2, b2), fma(b, x3, b3)
+    _store_four(system, r, c, a0, a1, a2, a3)
+    _store_four(system, r + 1, c, b0, b1, b2, b3)
+
+
+@kernel(allocates=False, inline=True)
+def _load_four(system: Floats, r: int, c: int) -> tuple[Vector, Vector, Vector, Vector]:
+    j = c * LANES
+    first, second = load(system, r, j), load(system, r, j + LANES)
+    return first, second, load(system, r, j + 2 * LANES), load(system, r, j + 3 * LANES)
 
 
 @kernel(allocates=False, inline=True)

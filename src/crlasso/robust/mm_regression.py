@@ -6,10 +6,11 @@ import numpy as np
 
 from crlasso.robust.arrays import Floats, padded, zeros
 from crlasso.robust.dense import add_rows, cholesky, weighted_gram
-from crlasso.robust.fast_s import reweight, search
+from crlasso.robust.fast_s import EXACT, search
 from crlasso.robust.jit import kernel
 from crlasso.robust.lane_systems import MARGIN
-from crlasso.robust.losses import Loss, bisquare, set_weights
+from crlasso.robust.losses import Loss, bisquare, m_scale, set_weights
+from crlasso.robust.reweighting import reweight
 from crlasso.robust.scales import robust_standardization
 from crlasso.robust.simd import fill
 from crlasso.robust.subsamples import Words, draw_words
@@ -68,13 +69,21 @@ class Regression:
 
     def s_estimate(self, state: Words, loss: Loss, max_iter: int) -> Estimate:
         """The fit with the smallest M-scale that 500 subsamples, drawn from ``state``, lead to."""
+        return self.refine(self.shortlist(state, loss), loss, max_iter)
+
+    def shortlist(self, state: Words, loss: Loss) -> list[Estimate]:
+        """The two most promising starts of an S-estimate."""
         if self.n > _GROUPS * _GROUP_SIZE and 2 * self.q < _GROUP_SIZE:
-            starts = self._search_groups(state, loss)
-        else:
-            starts = self._search(self.rows, state, loss)
+            return self._search_groups(state, loss)
+        return self._search(self.rows, state, loss)
+
+    def refine(
+        self, starts: list[Estimate], loss: Loss, max_iter: int, drift: float = 0.0
+    ) -> Estimate:
+        """The better of the minima that the starts lead to. See `reweight` for ``drift``."""
         if starts[0].scale == 0:
             return starts[0]
-        first, second = (self._reweight(start, loss, True, max_iter) for start in starts)
+        first, second = (self._reweight(start, loss, True, max_iter, drift) for start in starts)
         best = second if second.scale < first.scale else first
         return best._replace(converged=first.converged and second.converged)
 
@@ -82,7 +91,7 @@ class Regression:
         """Reweighted least squares at the start's scale. An irregular start is left as it is."""
         if start.scale == 0 or not start.converged:
             return start
-        return self._reweight(start, loss, False, max_iter)
+        return self._reweight(start, loss, False, max_iter, 0.0)
 
     def smdm_estimate(self, state: Words) -> Estimate:
         """Koller and Stahel's (2011) four stages: S, M, a design-adaptive scale, and M again."""
@@ -92,10 +101,12 @@ class Regression:
         scale = _design_adaptive_scale(self.rows, self.q, self.residuals(fit), fit.scale)
         return self.m_estimate(fit._replace(scale=scale), LQQ_M, 500)
 
-    def _reweight(self, start: Estimate, loss: Loss, rescale: bool, max_iter: int) -> Estimate:
+    def _reweight(
+        self, start: Estimate, loss: Loss, rescale: bool, max_iter: int, drift: float
+    ) -> Estimate:
         coef = start.coef.copy()
         scale, converged = reweight(
-            self.rows, self.columns, self.units, coef, start.scale, loss, rescale, max_iter
+            self.rows, self.columns, self.units, coef, start.scale, loss, rescale, max_iter, drift
         )
         return Estimate(coef, scale, converged)
 
@@ -109,12 +120,16 @@ class Regression:
         shuffled = np.argsort(draw_shuffles(state, self.n, 1)[0], kind="stable")
         groups = shuffled[: _GROUPS * _GROUP_SIZE].reshape(_GROUPS, -1)
         starts = [s for group in groups for s in self._search(self.rows[group], state, loss)]
-        # A group's exact fit need not hold on all rows, so no start keeps a scale of 0.
-        starts = [start._replace(scale=min(start.scale, 1e3) or 1.0) for start in starts]
-        refined = [
-            self._reweight(start, loss, True, 3)._replace(converged=True) for start in starts
-        ]
-        return sorted(refined, key=lambda estimate: estimate.scale)[:2]
+        solved = (self._with_solved_scale(start, loss) for start in starts)
+        return sorted(solved, key=lambda estimate: estimate.scale)[:2]
+
+    def _with_solved_scale(self, start: Estimate, loss: Loss) -> Estimate:
+        # A group's exact fit need not hold on all rows, so its scale is no guide.
+        residuals = self.residuals(start)
+        if 2 * np.count_nonzero(np.abs(residuals[: self.n]) < EXACT) > self.n + self.q:
+            return start._replace(scale=0.0)
+        target, guess = (self.n - self.q) / 2, np.abs(residuals).mean()
+        return start._replace(scale=m_scale(residuals, target, guess, loss, 1e-10, 200))
 
 
 def standardized_variables(X: Floats, y: Floats) -> tuple[Floats, Floats]:

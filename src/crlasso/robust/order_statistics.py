@@ -43,8 +43,8 @@ def order_pair(
         for i in range(0, size, LANES):
             value = load(values, i)
             up_to_pivot = where(value <= pivot, up_to_pivot + 1.0, up_to_pivot)
-            below = maximum(where(value <= pivot, value, -np.inf), below)
-            above = minimum(where(value > pivot, value, np.inf), above)
+            below = where(value <= pivot, maximum(value, below), below)
+            above = where(value > pivot, minimum(value, above), above)
         if pooled:
             up_to_pivot = fill(total(up_to_pivot))
             below, above = fill(largest(below)), fill(smallest(above))

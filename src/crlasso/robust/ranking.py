@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from crlasso.robust.arrays import Floats, Indices, padded, zeros
-from crlasso.robust.correlation import correlate_subsets
 from crlasso.robust.scales import as_vector, robust_standardization
+from crlasso.robust.subset_correlation import correlate_subsets
 
 # Cells in one call of the kernel, so that memory stays small and a run can be interrupted.
 _CELLS_AT_ONCE = 2**17
@@ -89,6 +89,7 @@ def _correlations(X: Floats, y: Floats, subsets: list[Indices]) -> Iterator[Floa
     """The correlations of successive groups of columns, a row for each subset; NaN if undefined."""
     rows = np.concatenate(subsets)
     starts = np.cumsum([0, *map(len, subsets)])
+    left_out = np.array([_left_out(subset, len(y)) for subset in subsets])
     responses = np.concatenate([_standardized(y[subset]) for subset in subsets])
     width = max(_CELLS_AT_ONCE // len(X) // 8, 1) * 8
     for first in range(0, X.shape[1], width):
@@ -96,8 +97,13 @@ def _correlations(X: Floats, y: Floats, subsets: list[Indices]) -> Iterator[Floa
         columns, result = padded(part), zeros(len(subsets), part.shape[1])
         if np.isinf(columns).any():
             raise ValueError("X holds an infinite value. Replace it by NaN to leave it out.")
-        correlate_subsets(columns, y, rows, starts, responses, result)
+        correlate_subsets(columns, y, rows, starts, left_out, responses, result)
         yield result[:, : part.shape[1]]
+
+
+def _left_out(subset: Indices, n: int) -> int:
+    absent = np.flatnonzero(np.bincount(subset, minlength=n) == 0)
+    return int(absent[0]) if len(absent) == 1 and len(subset) == n - 1 else -1
 
 
 def _standardized(y: Floats) -> Floats:

@@ -5,7 +5,8 @@ well. A ``Vector`` is ``LANES`` doubles that a kernel adds, multiplies and compa
 with plain numbers broadcast as in numpy. Sums keep their order, so results are repeatable.
 
 Each function's Python body states its meaning. In a kernel it is replaced by the instructions
-below it. Loads and stores check no bounds: rows must be padded to a multiple of ``LANES``.
+below it. Rows must be padded to a multiple of ``LANES``: as in the rest of numba, bounds are
+checked only if ``NUMBA_BOUNDSCHECK`` is set.
 """
 
 import operator
@@ -87,7 +88,9 @@ def _instruction(result: Any, emit: Callable[..., Any]) -> Callable[[Any], Any]:
     return register
 
 
-def _access(result: Any, emit: Callable[..., Any], skip: int = 0) -> Callable[[Any], Any]:
+def _access(
+    result: Any, emit: Callable[..., Any], skip: int = 0, span: int = LANES
+) -> Callable[[Any], Any]:
     """Call ``emit(builder, address, *leading)``; an array and its index follow ``skip`` values."""
 
     def lower(context: Any, builder: Any, call: Any, values: Any) -> Any:
@@ -97,6 +100,11 @@ def _access(result: Any, emit: Callable[..., Any], skip: int = 0) -> Callable[[A
             context.cast(builder, value, index_kind, types.intp)
             for value, index_kind in zip(values[skip + 1 :], index_kinds, strict=True)
         ]
+        if context.enable_boundscheck:
+            last = builder.add(index[-1], index[-1].type(span - 1))
+            cgutils.get_item_pointer(
+                context, builder, kind, array, [*index[:-1], last], False, True
+            )
         address = cgutils.get_item_pointer(context, builder, kind, array, index)
         value = emit(builder, address, *values[:skip])
         return context.get_dummy_value() if result is types.none else value
@@ -190,10 +198,32 @@ def store(vector: Vector, array: Any, *index: int) -> None:
     array[index[:-1]][index[-1] : index[-1] + LANES] = vector
 
 
-@_access(_VECTOR, lambda builder, at: _broadcast(builder, builder.load(at)))
+@_access(_VECTOR, lambda builder, at: _broadcast(builder, builder.load(at)), span=1)
 def repeat(array: Any, *index: int) -> Vector:
     """``array[index]`` in every lane."""
     return np.full(LANES, array[index])
+
+
+def gather(matrix: Any, rows: Any, column: int) -> Vector:
+    """One entry of a column for each of the first ``LANES`` row numbers."""
+    return matrix[rows[:LANES], column]
+
+
+@lower_builtin(gather, types.Array, types.Array, types.Integer)
+def _lower_gather(context: Any, builder: Any, call: Any, values: Any) -> Any:
+    def entry(position: int, index: list[Any]) -> Any:
+        kind = call.args[position]
+        array = context.make_array(kind)(context, builder, values[position])
+        return builder.load(cgutils.get_item_pointer(context, builder, kind, array, index))
+
+    vector = ir.Constant(_DOUBLES, ir.Undefined)
+    for lane in range(LANES):
+        row = entry(1, [context.get_constant(types.intp, lane)])
+        vector = builder.insert_element(vector, entry(0, [row, values[2]]), _INDEX(lane))
+    return vector
+
+
+_declare(gather, _VECTOR)
 
 
 @_instruction(_VECTOR, lambda builder, vector: vector)

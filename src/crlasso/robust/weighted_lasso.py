@@ -139,7 +139,11 @@ def _optimize(
             error = 0.0
             for a in range(k):
                 bound = penalties[active[a]]
-                error = max(error, abs(by_column[1, active[a]] - bound * signs[a]) - 1e-11 * bound)
+                excess = abs(by_column[1, active[a]] - bound * signs[a]) - 1e-11 * bound
+                if excess > noise:
+                    # Rounding grows with the column, which a gross outlier can make long.
+                    excess /= np.sqrt(1 + dot(active_columns[a], active_columns[a]) / weight)
+                error = max(error, excess)
             polished += 1
             if error <= noise or polished == 3:
                 return k, error <= 1e5 * noise

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import brentq
 
 from crlasso.estimators.solvers.cell_exact import solve_exact
 from crlasso.estimators.solvers.cell_published import solve_published
@@ -13,7 +14,6 @@ from crlasso.robust.eigen import lanczos_workspace, largest_eigenvalue
 from crlasso.robust.weighted_lasso import all_converged, lasso_workspace
 
 _GRID_SIZE, _GRID_DEPTH = 50, 1e-3
-_MAX_SHRUNK_SHARE = 0.3
 
 
 @dataclass(frozen=True)
@@ -27,14 +27,14 @@ class Settings:
 
 
 class CellFit(NamedTuple):
-    """One fit. ``delta`` has a row for each column."""
+    """One fit. ``delta`` has a row for each column; the share is the largest of an active one."""
 
     intercept: float
     slopes: Floats
     delta: Floats
     zeta: Floats
     bic: float
-    admissible: bool
+    shrunk_share: float
     n_iter: int
     converged: bool
 
@@ -79,14 +79,11 @@ class CellProblem:
 
     def restricted(self, columns: Flags, slopes: Floats) -> "CellProblem":
         """The problem on some of the columns, from these slopes and the same intercept."""
-        settings = self.settings
-        if not columns.any():
-            # The published steps move the intercept only together with a slope.
-            settings = Settings(True, settings.theta, 1000, 1e-9)
         cells, y = self.cells[columns, : self.n], self.y[: self.n]
-        return CellProblem(
-            cells, y, self.bounds[columns], self.intercept, slopes[columns], settings
-        )
+        # The published steps move the intercept only together with a slope.
+        intercept = self.intercept if columns.any() else _huber_location(y, self.settings.theta)
+        bounds = self.bounds[columns]
+        return CellProblem(cells, y, bounds, intercept, slopes[columns], self.settings)
 
     def solve(self, alpha: float) -> CellFit:
         """The fit at one penalty."""
@@ -98,8 +95,8 @@ class CellProblem:
         bic = (errors**2).sum() + len(shrunk) * np.log(self.n)
         if zeta.any():
             bic += 2 * self.settings.theta * np.abs(zeta).sum()
-        admissible = not (shrunk > _MAX_SHRUNK_SHARE * self.n).any()
-        return CellFit(intercept, slopes, delta, zeta[: self.n], bic, admissible, n_iter, converged)
+        share = shrunk.max(initial=0) / self.n
+        return CellFit(intercept, slopes, delta, zeta[: self.n], bic, share, n_iter, converged)
 
     def grid(self) -> Floats:
         """The penalties to try, largest first; the last is 0 if p < n."""
@@ -142,3 +139,12 @@ class CellProblem:
             return intercept, slopes, zeta, n_iter, converged and all_converged(self._lasso)
         intercept, n_iter = solve_published(*arguments, self._direction.copy(), self._lanczos)
         return intercept, slopes, zeta, n_iter, True
+
+
+def _huber_location(y: Floats, theta: float) -> float:
+    """The best intercept of the empty model."""
+
+    def pull(center: float) -> float:
+        return float(np.clip(y - center, -theta, theta).sum())
+
+    return float(brentq(pull, y.min() - 1, y.max() + 1, maxiter=5000))

@@ -55,7 +55,7 @@ def solve_published(
     n = dot(ones, ones)
     assign(errors, 1.0, y)
     add(errors, -intercept, ones)
-    add_rows(errors, -1.0, cleaned, p, slopes)
+    _subtract_fit(errors, cleaned, slopes)
     for iteration in range(max_iter):
         for j in range(p):
             if slopes[j] != 0 and not has_moved[j]:
@@ -88,11 +88,18 @@ def solve_published(
             assign(errors, 1.0, y)
             add(errors, -1.0, zeta)
             add(errors, -intercept, ones)
-            add_rows(errors, -1.0, cleaned, p, slopes)
+            _subtract_fit(errors, cleaned, slopes)
         if not _differ(slopes, before, tol):
             assign(slopes, 1.0, before)
             return intercept, iteration + 1
     return intercept, max_iter
+
+
+@kernel(allocates=False)
+def _subtract_fit(errors: Floats, cleaned: Floats, slopes: Floats) -> None:
+    for j in range(0, len(cleaned), LANES):
+        if any_lane(abs(load(slopes, j)) > 0.0):
+            add_rows(errors, -1.0, cleaned[j:], min(LANES, len(cleaned) - j), slopes[j:])
 
 
 @kernel(allocates=False)

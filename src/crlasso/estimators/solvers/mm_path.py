@@ -32,7 +32,7 @@ class MMStage:
         self.converged = True
 
     def cross_validate(self, folds: Indices, *, with_zero: bool) -> tuple[float, float, Floats]:
-        """The penalty with the smallest τ-scale of held-out residuals, and its intercept and slopes."""
+        """The penalty whose held-out residuals have the smallest τ-scale, and its fit."""
         everything = _Rows(self, np.ones(len(self.y), dtype=bool))
         top = self._largest_penalty(everything)
         alphas = np.linspace(0, top, _GRID_SIZE)[0 if with_zero else 1 :]

@@ -51,11 +51,11 @@ class SRidge:
         for coef, scale in zip(*starts, strict=True):
             slopes, weights = np.zeros(self.rows.shape[1]), np.zeros(len(self.y))
             slopes[: self.q] = coef[1 : self.q + 1]
-            result = _refine(
+            objective, ridge, intercept = _refine(
                 *(self.columns, self.rows, inner_products, self.y, self.ones, delta, penalty),
                 *(coef[0], slopes, scale, weights),
             )
-            fits.append(SRidgeFit(*result, slopes[: self.q], weights[: self.m]))
+            fits.append(SRidgeFit(objective, ridge, intercept, slopes[: self.q], weights[: self.m]))
         return min(fits, key=lambda fit: fit.objective)
 
     def degrees_of_freedom(self, fit: SRidgeFit) -> float:

@@ -176,7 +176,7 @@ def _offer(
     penalty: float,
     scratch: Floats,
 ) -> None:
-    """Let a candidate replace the worst on the shortlist. ``scores`` holds objectives and scales."""
+    """Let a candidate replace the worst so far. ``scores`` holds objectives and scales."""
     worst = 0
     for s in range(STARTS):
         worst = s if scores[0, s] > scores[0, worst] else worst

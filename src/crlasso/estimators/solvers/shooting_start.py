@@ -55,7 +55,7 @@ def _expected_cells(
     variables, units = standardized_variables(X[:, :-1], X[:, -1])
     medians, reach = units[0, 1:], 3 * units[1, 1:]
     far = (np.abs(X - medians) > reach) & ~trusted
-    wanted = ~trusted if every_column else far.any(axis=0)
+    wanted = ~trusted if every_column else far.sum(axis=0) > 0
     expected = np.tile(medians, (n, 1))
     for j, partner in enumerate(partners):
         if wanted[j] and partner != j:

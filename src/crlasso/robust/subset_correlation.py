@@ -1,0 +1,135 @@
+"""The winsorized correlation of a response with many columns, on many subsets of the rows."""
+
+import numpy as np
+
+from crlasso.robust.arrays import Floats, Indices, zeros
+from crlasso.robust.correlation import correlate_lanes
+from crlasso.robust.jit import kernel
+from crlasso.robust.order_statistics import lane_medians, order_pair
+from crlasso.robust.scales import MAD_FACTOR, NEGLIGIBLE
+from crlasso.robust.simd import LANES, Vector, any_lane, fill, fma, load, repeat, sqrt, store, where
+
+
+@kernel
+def correlate_subsets(
+    X: Floats,
+    y: Floats,
+    rows: Indices,
+    starts: Indices,
+    left_out: Indices,
+    responses: Floats,
+    result: Floats,
+) -> None:
+    """Correlate y with each column of X, on each subset ``rows[starts[s]:starts[s + 1]]``.
+
+    X is padded, and may hold NaN. ``responses`` is ``y[rows]``, standardized within each subset.
+    ``left_out[s]`` is the one row that subset s lacks, or -1 if it is not of that kind.
+    """
+    longest, folds = len(X), 0
+    for s in range(len(left_out)):
+        longest, folds = max(longest, starts[s + 1] - starts[s]), folds + (left_out[s] >= 0)
+    work, middles = zeros(4, longest * LANES), zeros(4, 3 * LANES)
+    block, u, v, scratch = work[0], work[1], work[2], work[3]
+    for j in range(0, X.shape[1], LANES):
+        present = fill(0.0)
+        for i in range(len(X)):
+            cell = load(X, i, j)
+            present += where(cell == cell, 1.0, 0.0)
+            store(cell, block, i * LANES)
+        complete = not any_lane(present < len(X))
+        tabulated = complete and folds > 4 and len(X) > 4
+        if tabulated:
+            _tabulate_middles(middles, block, len(X), scratch)
+        center, spread = load(block, 0), fill(np.inf)
+        for s in range(len(left_out)):
+            first, n = starts[s], starts[s + 1] - starts[s]
+            size, count = n * LANES, fill(n)
+            for i in range(n):
+                store(load(block, rows[first + i] * LANES), u, i * LANES)
+                store(repeat(responses, first + i), v, i * LANES)
+            if not complete:
+                for i in range(n):
+                    cell = load(u, i * LANES)
+                    count -= where(cell == cell, 0.0, 1.0)
+                    store(where(cell == cell, repeat(y, rows[first + i]), np.nan), v, i * LANES)
+                y_center, y_spread = _median_and_spread(v, size, count, load(v, 0), spread, scratch)
+                _standardize(v, size, count, y_center, y_spread)
+            if tabulated and left_out[s] >= 0:
+                center, spread = _look_up(middles, load(block, left_out[s] * LANES), n)
+            else:
+                center, spread = _median_and_spread(u, size, count, center, spread, scratch)
+            _standardize(u, size, count, center, spread)
+            store(correlate_lanes(u, v, size, count), result, s, j)
+
+
+@kernel(allocates=False)
+def _median_and_spread(
+    block: Floats, size: int, count: Vector, center: Vector, spread: Vector, scratch: Floats
+) -> tuple[Vector, Vector]:
+    """The median and the median distance from it, from guesses of both."""
+    center = lane_medians(block, size, count, center)
+    for i in range(0, size, LANES):
+        store(abs(load(block, i) - center), scratch, i)
+    return center, lane_medians(scratch, size, count, spread)
+
+
+@kernel(allocates=False)
+def _tabulate_middles(middles: Floats, block: Floats, n: int, scratch: Floats) -> None:
+    """The three middle values, and the three middle distances from each median they can give.
+
+    Leaving out one row moves a median by one place at most, so these serve every fold.
+    """
+    size, count, rank = n * LANES, fill(n), fill(n // 2)
+    values, guess = block, load(block, 0)
+    for case in range(4):
+        if case > 0:
+            removed = load(middles, 0, (case - 1) * LANES)
+            values, center = scratch, _median_without(middles, 0, removed, n - 1)
+            for i in range(0, size, LANES):
+                store(abs(load(block, i) - center), scratch, i)
+        lower, guess = order_pair(values, size, count, rank, guess, False)
+        store(lower, middles, case, 0)
+        store(guess, middles, case, LANES)
+        store(
+            order_pair(values, size, count, rank + 1.0, guess, False)[1], middles, case, 2 * LANES
+        )
+
+
+@kernel(allocates=False, inline=True)
+def _look_up(middles: Floats, removed: Vector, n: int) -> tuple[Vector, Vector]:
+    """The median and the median distance of the n values that remain."""
+    center = _median_without(middles, 0, removed, n)
+    distance = abs(removed - center)
+    spread = _median_without(middles, 3, distance, n)
+    spread = where(
+        removed <= load(middles, 0, LANES), _median_without(middles, 2, distance, n), spread
+    )
+    spread = where(removed <= load(middles, 0, 0), _median_without(middles, 1, distance, n), spread)
+    return center, spread
+
+
+@kernel(allocates=False, inline=True)
+def _median_without(middles: Floats, case: int, removed: Vector, n: int) -> Vector:
+    a, b, c = load(middles, case, 0), load(middles, case, LANES), load(middles, case, 2 * LANES)
+    lower, upper = where(removed <= a, b, a), where(removed <= b, c, b)
+    return lower if n % 2 else (lower + upper) * 0.5
+
+
+@kernel(allocates=False)
+def _standardize(block: Floats, size: int, count: Vector, center: Vector, spread: Vector) -> None:
+    """In place, with NaN made 0. Where the spread is 0, by the mean and standard deviation."""
+    shift, factor = center, 1.0 / (MAD_FACTOR * spread)
+    flat = MAD_FACTOR * spread <= NEGLIGIBLE * abs(center)
+    if any_lane(flat):
+        sums, squares = fill(0.0), fill(0.0)
+        for i in range(0, size, LANES):
+            cell = load(block, i) - center
+            cell = where(cell == cell, cell, 0.0)
+            sums, squares = sums + cell, fma(cell, cell, squares)
+        deviation = sqrt((squares - sums * sums / count) / (count - 1.0))
+        shift = where(flat, center + sums / count, center)
+        classical = where(deviation > NEGLIGIBLE * abs(center), 1.0 / deviation, 0.0)
+        factor = where(flat, classical, factor)
+    for i in range(0, size, LANES):
+        cell = (load(block, i) - shift) * factor
+        store(where(cell == cell, cell, 0.0), block, i)

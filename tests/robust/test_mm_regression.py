@@ -1,0 +1,48 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+
+from crlasso import RandomStream
+from crlasso.robust.mm_regression import BISQUARE_M, BISQUARE_S, Regression, draw_shuffles
+from crlasso.robust.random_stream import generator_state
+
+
+def mm_fit(X, y, seed=1):
+    regression = Regression.of(X, y)
+    start = regression.s_estimate(generator_state(RandomStream(seed)), BISQUARE_S, 2500)
+    final = regression.m_estimate(start, BISQUARE_M, 499)
+    return regression.in_data_units(start), regression.in_data_units(final)
+
+
+@pytest.mark.parametrize("number", range(6))
+def test_s_and_mm_estimates_are_those_of_r(golden, number):
+    case = golden("rlars")["mm_cases"][number]
+    start, final = mm_fit(np.array(case["X"]), np.array(case["y"]), case["seed"])
+    assert_allclose([start[0], *start[1]], case["s_coef"], rtol=0, atol=1e-6)
+    assert_allclose([final[0], *final[1]], case["coef"], rtol=0, atol=1e-6)
+    assert final[2] == pytest.approx(case["scale"], abs=1e-6)
+
+
+@settings(max_examples=20)
+@given(st.integers(0, 1000), st.integers(30, 70) | st.just(2050), st.integers(0, 9))
+def test_the_estimating_equations_hold(seed, n, p):
+    rng = np.random.default_rng(seed)
+    X = rng.normal(size=(n, p))
+    y = X.sum(axis=1) + rng.standard_t(2, size=n)
+    (s_intercept, s_slopes, scale), (intercept, slopes, _) = mm_fit(X, y)
+    inside = np.maximum(1 - ((y - s_intercept - X @ s_slopes) / (scale * 1.54764)) ** 2, 0)
+    assert (1 - inside**3).sum() == pytest.approx((n - p - 1) / 2, rel=1e-6)
+    residuals = y - intercept - X @ slopes
+    psi = residuals * np.maximum(1 - (residuals / (scale * 4.685061)) ** 2, 0) ** 2
+    assert_allclose(np.c_[np.ones(n), X].T @ psi / n, 0, atol=1e-6)
+
+
+@given(st.integers(0, 700), st.integers(1, 9))
+def test_kernels_draw_the_words_of_the_stream(skipped, n):
+    stream = RandomStream(5)
+    stream.uniform(skipped)
+    state = generator_state(stream)
+    words = np.concatenate([draw_shuffles(state, n).ravel() for _ in range(2)])
+    assert_array_equal(words / 2**32, stream.uniform(len(words)))
