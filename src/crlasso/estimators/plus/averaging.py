@@ -9,6 +9,8 @@ from crlasso.estimators.plus.spike_slab import SpikeSlab
 
 # The rounds after which the response starts to judge cells, one start is dropped, and all ends.
 WARM_UP, TRIAL, MAX_ROUNDS = 6, 13, 50
+# The share of each update that is taken. It falls after round COOLING, which ends oscillations.
+DAMPING, COOLING = 0.7, 20
 # The root mean square change of the fitted values, in error standard deviations.
 TOLERANCE = 5e-3
 # The trusting start must have this much more log evidence than the wary one to replace it.
@@ -32,19 +34,22 @@ class Average:
         """Update the prior's and the rows' Gaussian stand-ins, until the fit stands still."""
         prior, rows, n = self.prior, self.rows, len(self._y)
         while self._rounds < until and not self._settled:
+            variance = rows.errors.variance
+            damping = DAMPING * min(1, COOLING / (self._rounds + 1))
             posterior = gaussian_posterior(
                 rows.design, self._y, rows.weights, prior.precision, prior.shift + rows.shift
             )
             self.risk = n + np.minimum(rows.weights * posterior.left_out_variance, 3).sum()
             self.log_evidence = (
                 posterior.log_normalizer
-                + prior.update(posterior, rows.errors.variance / n, learn=self._rounds >= 2)
-                + rows.update(posterior, prior.inclusion, judging=self._rounds >= WARM_UP)
+                + prior.update(posterior, variance / n, damping, learn=self._rounds >= 2)
+                + rows.update(posterior, prior.inclusion, damping, judging=self._rounds >= WARM_UP)
             )
             change = rows.weights @ (rows.design @ (posterior.mean - self.mean)) ** 2 / n
+            drift = abs(np.log(rows.errors.variance / variance))
             self.mean = posterior.mean
             self._rounds += 1
-            self._settled = self._rounds > WARM_UP + 4 and change < TOLERANCE**2
+            self._settled = self._rounds > WARM_UP + 4 and max(change**0.5, drift / 4) < TOLERANCE
 
 
 def average_models(problem: Problem) -> Average:

@@ -12,6 +12,8 @@ from crlasso.robust.arrays import Floats
 PRIOR_COUNTS = np.array([[18.0, 0.3, 0.2], [1.2, 0.1, 0.7]])
 _WIDTHS = np.array([1.0, 9.0])[:, None, None]
 _STRAY_SCALE = 1.5
+# The shares at the start, by the same layout. Doubting half of the rows lets a tight majority win.
+_FIRST_SHARES = np.array([[0.5, 0.05, 0.45], [0.6, 0.05, 0.35]])
 _MIN_VARIANCE = 1e-10
 
 
@@ -40,20 +42,19 @@ class Errors:
         self._problem = problem
         far = np.clip(np.log(problem.row_variance) / np.log(4), 0, 1)
         self._group = np.column_stack([1 - far, far])
-        self._shares = np.array([[0.92, 0.05, 0.03], [0.6, 0.05, 0.35]])
+        self._shares = _FIRST_SHARES
         self._stray_log_density = -np.log(np.pi * (_STRAY_SCALE + problem.y**2 / _STRAY_SCALE))
 
     def judge(
-        self, rows: Explanations, log_prior: Floats, *, cautious: bool, strays: bool
+        self, rows: Explanations, log_prior: Floats, inflation: Floats | float, *, strays: bool
     ) -> Verdict:
-        """Weigh the explanations. While ``cautious``, far-out rows count no more than others."""
+        """Weigh the explanations. ``inflation`` multiplies each row's error variance."""
         shares = (self._group @ self._shares).T
         if self._problem.few_valued_response:
             # Otherwise the commonest value would be fitted exactly, and the rest called outliers.
             shares[1:] = 0.0
         elif not strays:
             shares[2] = 0.0
-        inflation = self._problem.row_variance[:, None] if cautious else 1.0
         noise = _WIDTHS * self.variance * inflation + rows.cell_variance
         total = noise + rows.slope_variance
         with np.errstate(divide="ignore"):

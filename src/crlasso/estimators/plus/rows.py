@@ -8,11 +8,14 @@ from crlasso.estimators.plus.gaussian import Posterior
 from crlasso.estimators.plus.problem import Problem
 from crlasso.robust.arrays import Floats
 
-DAMPING = 0.7
 # Prior counts of wrong and of genuine values among deviating cells, and the weight of the
 # overall share in each column's.
 WRONG_COUNT, GENUINE_COUNT, POOLING = 4.0, 1.0, 4.0
 ODDS_PRIOR_SD = 1.0
+# Beyond this many standard deviations, a deviating cell is ever less likely to be genuine.
+CREDIBLE_SIZE = 1000.0
+# No row costs a start more than this, or a few wild rows that agree would outvote the rest.
+MIN_LOG_DENSITY = -7.0
 
 
 class Rows:
@@ -37,13 +40,17 @@ class Rows:
 
         squares = problem.y**2 / problem.row_variance
         self.errors = Errors(problem, 0.3 * squares.mean() if trusting else 0.3)
-        self.weights = 1 / (self.errors.variance * problem.row_variance)
+        # Until judging begins, far-out rows count no more than others, and if wary hardly at all.
+        self._caution = problem.row_variance ** (1 if trusting else 4)
+        self.weights = 1 / (self.errors.variance * self._caution)
         if not trusting:
             spread = self.wrong * (problem.variance + (1 - self.wrong) * problem.correction**2)
             noise = 1 / self.weights + 0.7 * spread.mean(axis=1)
             self.weights = 1 / (noise * np.maximum(squares / 6, 1) ** 2)
 
-    def update(self, posterior: Posterior, inclusion: Floats, *, judging: bool) -> float:
+    def update(
+        self, posterior: Posterior, inclusion: Floats, damping: float, *, judging: bool
+    ) -> float:
         """Refresh the design and weights. Returns the rows' part of the log evidence."""
         problem = self._problem
         # The response knows about a cell only through a slope that is probably not zero.
@@ -52,21 +59,25 @@ class Rows:
         rows = explain_rows(problem, posterior, self.design, self.weights, probability, column_say)
         say = column_say[rows.columns] * ~problem.missing.take(rows.cells) * judging
         deviating = probability.take(rows.cells)
-        prior = deviating * (1 - say * (1 - self._wrong_share[rows.columns]))
-        prior = np.clip(prior, 1e-12, 1 - 1e-12)
+        credible = 1 / (1 + (problem.correction.take(rows.cells) / CREDIBLE_SIZE) ** 4)
+        prior = deviating * (1 - say * credible * (1 - self._wrong_share[rows.columns]))
+        prior = np.clip(prior, 1e-15, 1 - 1e-15)
         log_prior = np.log(prior) @ rows.wrong.T + np.log1p(-prior) @ (1 - rows.wrong.T)
         verdict = self.errors.judge(
-            rows, log_prior, cautious=not judging, strays=judging or not self._trusting
+            rows,
+            log_prior,
+            1.0 if judging else self._caution[:, None],
+            strays=judging or not self._trusting,
         )
         log_evidence = self._log_evidence(posterior, verdict)
 
         wrong = verdict.probability.sum(axis=0) @ rows.wrong + verdict.stray[:, None] * prior
         self.wrong, self.stray = probability, verdict.stray
         self.wrong.put(rows.cells, deviating + say * (wrong - deviating))
-        self._move_design(self._new_weights(rows, verdict))
+        self._move_design(self._new_weights(rows, verdict), damping)
         self.errors.learn_variance(rows, verdict)
         if judging:
-            self._move_shift(rows, verdict, say)
+            self._move_shift(rows, verdict, say, damping)
             self.errors.learn_shares(verdict)
             self._learn_cell_prior(rows, say, deviating, prior, wrong)
         return log_evidence
@@ -88,12 +99,14 @@ class Rows:
         weights = total / (1 + disagreement / (1 - verdict.stray + 1e-9))
         return np.maximum(weights, 1e-14 / (self._problem.row_variance * self.errors.variance))
 
-    def _move_design(self, weights: Floats) -> None:
-        self.weights = self.weights + DAMPING * (weights - self.weights)
-        step = DAMPING * weights / self.weights
+    def _move_design(self, weights: Floats, damping: float) -> None:
+        self.weights = self.weights + damping * (weights - self.weights)
+        step = damping * weights / self.weights
         self.design[:, :-1] += step[:, None] * (self._cleaned() - self.design[:, :-1])
 
-    def _move_shift(self, rows: Explanations, verdict: Verdict, say: Floats) -> None:
+    def _move_shift(
+        self, rows: Explanations, verdict: Verdict, say: Floats, damping: float
+    ) -> None:
         # Cells cleaned with the response's help agree with it too well, which would inflate the
         # slopes. The covariance of cell and score over the explanations undoes that.
         probability = verdict.probability.sum(axis=0)
@@ -101,7 +114,7 @@ class Rows:
         score -= probability * (score.sum(axis=1) / probability.sum(axis=1))[:, None]
         covariance = (score @ rows.wrong) * self._problem.correction.take(rows.cells) * say
         shift = np.bincount(rows.columns.ravel(), covariance.ravel(), len(self.shift))
-        self.shift += DAMPING * (shift - self.shift)
+        self.shift += damping * (shift - self.shift)
 
     def _learn_cell_prior(
         self, rows: Explanations, say: Floats, deviating: Floats, prior: Floats, wrong: Floats
@@ -124,4 +137,5 @@ class Rows:
     def _log_evidence(self, posterior: Posterior, verdict: Verdict) -> float:
         variance = 1 / self.weights + posterior.left_out_variance
         stand_in = -(np.log(variance) + posterior.left_out_residual**2 / variance) / 2
-        return float(np.sum(verdict.log_density - stand_in) - self._odds_score() ** 2 / 2)
+        log_density = np.maximum(verdict.log_density, MIN_LOG_DENSITY)
+        return float(np.sum(log_density - stand_in) - self._odds_score() ** 2 / 2)

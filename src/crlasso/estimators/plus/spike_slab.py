@@ -7,7 +7,6 @@ from crlasso.estimators.plus.gaussian import Posterior
 from crlasso.estimators.plus.neighbours import Neighbours
 from crlasso.robust.arrays import Floats
 
-DAMPING = 0.7
 CLUSTERING_SD = 1.5
 SPARSITY_PRIOR = (0.5, 1.0)
 # The slab's variance is at least this many squared standard errors. A narrower slab could not be
@@ -37,7 +36,9 @@ class SpikeSlab:
         self.precision = np.append(1 / (self.inclusion * self.slab), _INTERCEPT_PRECISION)
         self.shift = np.zeros(n_features + 1)
 
-    def update(self, posterior: Posterior, squared_error: float, *, learn: bool) -> float:
+    def update(
+        self, posterior: Posterior, squared_error: float, damping: float, *, learn: bool
+    ) -> float:
         """Match each slope's moments under the true prior, given all the other factors.
 
         ``squared_error`` is the variance of a slope fitted alone. With ``learn``, the odds and
@@ -63,9 +64,9 @@ class SpikeSlab:
             1e-5 * active_variance,
             1 / (cavity_precision + _MIN_PRECISION / self.slab),
         )
-        damped_variance = variance + DAMPING * (target_variance - variance)
+        damped_variance = variance + damping * (target_variance - variance)
         precision = np.maximum(1 / damped_variance - cavity_precision, _MIN_PRECISION / self.slab)
-        damped_mean = mean + DAMPING * (target_mean - mean)
+        damped_mean = mean + damping * (target_mean - mean)
         self.precision[:-1] = precision
         self.shift[:-1] = damped_mean * (precision + cavity_precision) - cavity_shift
 
