@@ -23,7 +23,7 @@ class Average:
     def __init__(self, problem: Problem, *, trusting: bool) -> None:
         self._y = problem.y
         self._rounds, self._settled = 0, False
-        self.prior = SpikeSlab(*problem.observed.shape, problem.neighbours)
+        self.prior = SpikeSlab(len(problem.y), len(problem.x_scale), problem.neighbours)
         self.rows = Rows(problem, trusting=trusting)
         self.mean = np.zeros_like(self.prior.shift)
         self.log_evidence = -np.inf

@@ -79,7 +79,7 @@ def fit_margins(X: Floats) -> Margins:
         scores, _ = current.to_normal(current.standardize(start))
         bulk = np.sort(np.where(np.abs(scores) > _TRIM, np.nan, start), axis=0)
         low, shift, high = _quantiles(bulk, 0.2, 0.5, 0.8)
-        skew = _pooled_skew(*_quantile_skew(bulk))
+        skew = _shrunken_skew(*_quantile_skew(bulk))
         spread = (high - low) / (2 * sinh_ratio(skew, ndtri(0.8)))
         stretch = np.where(spread > 1e-3, spread, 1.0)
 
@@ -129,15 +129,8 @@ def _quantile_skew(ordered: Floats) -> tuple[Floats, Floats]:
     return np.log(up / down) / ndtri(0.9), variance
 
 
-def _pooled_skew(skew: Floats, variance: Floats) -> Floats:
-    """Shrink towards the columns' common skew, and that towards 0, unless the evidence is clear."""
-    common = float(np.median(skew))
-    common *= float(_garrote(common, 4 * np.pi / 2 * np.median(variance) / len(skew)))
-    deviation = skew - common
-    between = max(np.mean(deviation**2) - 1.5 * np.mean(variance), 0) if len(skew) > 5 else 0
-    kept = np.maximum(between / (between + variance), _garrote(deviation, 6 * variance))
-    return np.clip(common + kept * deviation, -MAX_SKEW, MAX_SKEW)
-
-
-def _garrote(estimate: Floats | float, squared_threshold: Floats | float) -> Floats:
-    return 1 - squared_threshold / np.maximum(np.square(estimate), squared_threshold)
+def _shrunken_skew(skew: Floats, variance: Floats) -> Floats:
+    """Shrink towards 0, unless the columns as a whole, or this one clearly, are skewed."""
+    between = max(np.mean(skew**2) - 1.5 * np.mean(variance), 0) if len(skew) > 5 else 0
+    alone = 1 - 6 * variance / np.maximum(skew**2, 6 * variance)
+    return np.clip(np.maximum(between / (between + variance), alone) * skew, -MAX_SKEW, MAX_SKEW)

@@ -1,6 +1,7 @@
 """The regression problem in standard units."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.special import expit
@@ -34,11 +35,17 @@ class Problem:
     row_variance: Floats
     neighbours: Neighbours
     y: Floats
-    few_valued_response: bool
+    #: A few-valued response has no outliers, or its commonest value would be fitted exactly.
+    normal_errors: bool
     x_center: Floats
     x_scale: Floats
     y_center: float
     y_scale: float
+
+    @cached_property
+    def harm(self) -> Floats:
+        """Each recorded cell's expected squared error, if it is wrong."""
+        return (self.correction**2 + self.variance) * ~self.missing
 
     def deviation_probability(self, log_odds: float) -> Floats:
         """For each cell, given the prior log odds and the predictors alone."""
@@ -69,7 +76,7 @@ def standard_problem(cells: CellEvidence, y: Floats, columns: Flags) -> Problem:
         row_variance=row_variance,
         neighbours=Neighbours((cleaned - center) / np.sqrt(row_variance)[:, None]),
         y=response,
-        few_valued_response=bool(few_valued(y[:, None])[0]),
+        normal_errors=bool(few_valued(y[:, None])[0]),
         x_center=center,
         x_scale=scale,
         y_center=y_center,

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from crlasso.estimators.plus.errors import Errors, Verdict
+from crlasso.estimators.plus.errors import Errors
 from crlasso.estimators.plus.explanations import Explanations, explain_rows
 from crlasso.estimators.plus.gaussian import Posterior
 from crlasso.estimators.plus.problem import Problem
+from crlasso.estimators.plus.verdict import Verdict, weigh
 from crlasso.robust.arrays import Floats
 
 # Prior counts of wrong and of genuine values among deviating cells, and the weight of the
@@ -13,9 +14,10 @@ from crlasso.robust.arrays import Floats
 WRONG_COUNT, GENUINE_COUNT, POOLING = 4.0, 1.0, 4.0
 ODDS_PRIOR_SD = 1.0
 # Beyond this many standard deviations, a deviating cell is ever less likely to be genuine.
-CREDIBLE_SIZE = 1000.0
+_CREDIBLE_SIZE = 1000.0
 # No row costs a start more than this, or a few wild rows that agree would outvote the rest.
 MIN_LOG_DENSITY = -7.0
+_MIN_WEIGHT = 1e-20
 
 
 class Rows:
@@ -58,28 +60,29 @@ class Rows:
         probability = self._deviation_probability(judging=judging)
         rows = explain_rows(problem, posterior, self.design, self.weights, probability, column_say)
         say = column_say[rows.columns] * ~problem.missing.take(rows.cells) * judging
-        deviating = probability.take(rows.cells)
-        credible = 1 / (1 + (problem.correction.take(rows.cells) / CREDIBLE_SIZE) ** 4)
-        prior = deviating * (1 - say * credible * (1 - self._wrong_share[rows.columns]))
-        prior = np.clip(prior, 1e-15, 1 - 1e-15)
-        log_prior = np.log(prior) @ rows.wrong.T + np.log1p(-prior) @ (1 - rows.wrong.T)
-        verdict = self.errors.judge(
-            rows,
-            log_prior,
-            1.0 if judging else self._caution[:, None],
-            strays=judging or not self._trusting,
+        deviating, correction = probability.take(rows.cells), problem.correction.take(rows.cells)
+        genuine = (1 - self._wrong_share[rows.columns]) / (
+            1 + np.square(np.square(correction / _CREDIBLE_SIZE))
+        )
+        prior = np.minimum(deviating * (1 - say * genuine), 1 - 1e-15)
+        variance = self.errors.variance * self._caution ** (not judging)
+        verdict = weigh(
+            rows, prior, variance, self.errors.densities(strays=judging or not self._trusting)
         )
         log_evidence = self._log_evidence(posterior, verdict)
 
-        wrong = verdict.probability.sum(axis=0) @ rows.wrong + verdict.stray[:, None] * prior
-        self.wrong, self.stray = probability, verdict.stray
-        self.wrong.put(rows.cells, deviating + say * (wrong - deviating))
-        self._move_design(self._new_weights(rows, verdict), damping)
-        self.errors.learn_variance(rows, verdict)
+        self.wrong, self.stray = probability, verdict.kinds[:, 2]
+        self.wrong.put(rows.cells, deviating + say * (verdict.wrong - deviating))
+        self._move_design(np.maximum(verdict.weight, _MIN_WEIGHT / variance), damping)
+        self.errors.learn_variance(verdict)
         if judging:
-            self._move_shift(rows, verdict, say, damping)
+            # Cells cleaned with the response's help agree with it too well, which would inflate
+            # the slopes. This term restores the gradient of the true likelihood.
+            missed = (verdict.covariance * correction * say).ravel()
+            shift = np.bincount(rows.columns.ravel(), missed, len(self.shift))
+            self.shift += damping * (shift - self.shift)
             self.errors.learn_shares(verdict)
-            self._learn_cell_prior(rows, say, deviating, prior, wrong)
+            self._learn_cell_prior(rows, say, deviating, prior, verdict.wrong)
         return log_evidence
 
     def _deviation_probability(self, *, judging: bool) -> Floats:
@@ -90,31 +93,10 @@ class Rows:
     def _cleaned(self) -> Floats:
         return self._problem.observed + self.wrong * self._problem.correction
 
-    def _new_weights(self, rows: Explanations, verdict: Verdict) -> Floats:
-        """One over the noise, to which the explanations' disagreement is added."""
-        precision = np.sum(verdict.probability / verdict.noise, axis=0)
-        total = precision.sum(axis=1)
-        mean = np.sum(precision * rows.residual, axis=1) / total
-        disagreement = np.sum(precision * (rows.residual - mean[:, None]) ** 2, axis=1)
-        weights = total / (1 + disagreement / (1 - verdict.stray + 1e-9))
-        return np.maximum(weights, 1e-14 / (self._problem.row_variance * self.errors.variance))
-
     def _move_design(self, weights: Floats, damping: float) -> None:
         self.weights = self.weights + damping * (weights - self.weights)
         step = damping * weights / self.weights
         self.design[:, :-1] += step[:, None] * (self._cleaned() - self.design[:, :-1])
-
-    def _move_shift(
-        self, rows: Explanations, verdict: Verdict, say: Floats, damping: float
-    ) -> None:
-        # Cells cleaned with the response's help agree with it too well, which would inflate the
-        # slopes. The covariance of cell and score over the explanations undoes that.
-        probability = verdict.probability.sum(axis=0)
-        score = np.sum(verdict.probability / verdict.total_variance, axis=0) * rows.residual
-        score -= probability * (score.sum(axis=1) / probability.sum(axis=1))[:, None]
-        covariance = (score @ rows.wrong) * self._problem.correction.take(rows.cells) * say
-        shift = np.bincount(rows.columns.ravel(), covariance.ravel(), len(self.shift))
-        self.shift += damping * (shift - self.shift)
 
     def _learn_cell_prior(
         self, rows: Explanations, say: Floats, deviating: Floats, prior: Floats, wrong: Floats
