@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.datasets import load_diabetes
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import Lasso, LinearRegression
 
@@ -134,6 +135,15 @@ def test_planted_cells_are_the_most_shifted():
     model = CRLasso(random_state=0).fit(data.X, data.y)
     assert_array_equal(np.abs(model.delta_) > 1.5, data.outlying_cells)
     assert np.abs(model.zeta_[data.outlying_responses]).min() > 1
+
+
+def test_an_exact_refit_that_diverges_on_collinear_columns_is_dropped():
+    X, y = load_diabetes(return_X_y=True, scaled=False)
+    with pytest.warns(ConvergenceWarning, match="refit diverged") as record:
+        model = CRLasso("exact", random_state=0).fit(X, y)
+    assert len(record) == 1
+    assert_array_equal(model.coef_, model.coef_path_[model.best_index_])
+    assert model.score(X, y) > 0.49
 
 
 def test_only_the_exact_solver_warns_at_its_limit():

@@ -1,9 +1,11 @@
 """CR-Lasso (Su, Tarr, Muller and Wang)."""
 
+import warnings
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from sklearn.exceptions import ConvergenceWarning
 
 from crlasso.estimators._base import check_number
 from crlasso.estimators._cellwise import DEFAULT_ETA, CellwiseRegressor, Standardization
@@ -30,7 +32,8 @@ class CRLasso(CellwiseRegressor):
     alpha : float or None, default=None
         The paper's λ. None chooses it from a grid by BIC.
     refit : bool, default=True
-        Fit the chosen columns again without the penalty on the slopes.
+        Fit the chosen columns again without the penalty on the slopes. If the exact solver's
+        refit diverges, as it can on collinear columns, it is dropped with a warning.
     eta : float, default=2.576
         The penalty on Δ. A column without a slope is winsorized at ±eta.
     theta : float, default=1
@@ -121,10 +124,14 @@ class CRLasso(CellwiseRegressor):
         alphas = problem.grid() if alpha is None else np.array([alpha])
         self._follow_path(problem, units, alphas)
         fit = problem.solve(self.alpha_)
-        if self.refit:
-            fit = _refit(problem, fit)
-        self._store_fit(fit, units)
-        self._warn_unless(fit.converged)
+        final = _refit(problem, fit) if self.refit else fit
+        if self.refit and self.solver == "exact" and problem.ran_away(final):
+            self._store_fit(fit, units)
+            message = "CRLasso's refit diverged, so the fit before it was kept."
+            warnings.warn(message, ConvergenceWarning, stacklevel=2)
+        else:
+            self._store_fit(final, units)
+            self._warn_unless(final.converged)
         return self
 
     def _follow_path(self, problem: CellProblem, units: Standardization, alphas: Floats) -> None:

@@ -98,6 +98,16 @@ class CellProblem:
         share = shrunk.max(initial=0) / self.n
         return CellFit(intercept, slopes, delta, zeta[: self.n], bic, share, n_iter, converged)
 
+    def ran_away(self, fit: CellFit) -> bool:
+        """Whether the fit predicts its own winsorized rows clearly worse than a constant does.
+
+        Larger slopes need smaller shifts, so with collinear columns and no penalty on the slopes
+        the objective can fall for ever as they grow.
+        """
+        fitted = fit.intercept + np.einsum("j,ji->i", fit.slopes, self.winsorized[:, : self.n])
+        y = self.y[: self.n]
+        return bool(np.median(np.abs(y - fitted)) > 1.5 * max(np.median(np.abs(y)), 1.0))
+
     def grid(self) -> Floats:
         """The penalties to try, largest first; the last is 0 if p < n."""
         grid = self._largest_penalty() * np.geomspace(1, _GRID_DEPTH, _GRID_SIZE)
