@@ -23,8 +23,7 @@ STUDY = {
     "response": "synthetic trait",
     "transform": "log",
 }
-# What these jobs do after their imports counts as work. All other time is overhead.
-_WORK = re.compile(r"/(read|screen|split/.*|fits/.*|tables/.*)\.log$")
+_DATA_STEP = re.compile(r"/(read|screen|split/.*|tables/.*)\.log$")
 
 
 def run() -> Table:
@@ -35,7 +34,7 @@ def run() -> Table:
         (folder / "config.json").write_text(json.dumps(config))
         _snakemake(folder, "results/archive/work/downloads.json")
         seconds, peaks = _snakemake(folder)
-        work = sum(_seconds(log) for log in folder.rglob("*.log") if _WORK.search(log.as_posix()))
+        work = sum(map(_work_seconds, folder.glob("logs/**/*.log")))
     overhead = 1 - work / (CORES * seconds)
     largest = max(peaks, key=peaks.__getitem__)
     rows = [
@@ -107,6 +106,11 @@ def _peak_bytes(process: psutil.Process) -> int:
     return 1024 * int(peak[1]) if peak else process.memory_info().rss
 
 
-def _seconds(log: Path) -> float:
-    done = re.search(r"Done in ([\d.]+) s", log.read_text())
-    return float(done[1]) if done else 0.0
+def _work_seconds(log: Path) -> float:
+    """A data step's time after its imports, or a batch's fits. All other time is overhead."""
+    text = log.read_text()
+    if _DATA_STEP.search(log.as_posix()):
+        return float(re.findall(r"Done in ([\d.]+) s", text)[0])
+    # The first fit also loads the kernels, so it counts as an average one.
+    later = [float(seconds) for seconds in re.findall(r"problem \d+: ([\d.]+) s", text)[1:]]
+    return sum(later) * (1 + 1 / len(later)) if later else 0.0

@@ -72,7 +72,7 @@ def test_new_samples_are_predicted_with_the_transform_and_the_covariate(predict)
 def test_missing_columns_are_listed(predict):
     printed, message = predict("lasso", cohort().drop(columns=["a", "sex"]))
     assert printed is None
-    assert "'a'" in message and "'sex'" in message
+    assert "lacks 2 of the columns that the model needs: a, sex." in message
 
 
 def test_a_missing_cell_takes_the_training_median_and_is_mentioned(predict):

@@ -108,6 +108,8 @@ def _run(options: argparse.Namespace, passed_on: Sequence[str]) -> None:
         raise InputError(f"--cores takes a number from 1, or 'all', not {options.cores!r}.")
     overrides = _with_options(read_yaml(options.configfile) if options.configfile else {}, options)
     config = load_config(overrides, str(options.configfile or "the options"))
+    if config["study"] and not passed_on:
+        _try_reading(config["study"], config["studies"][config["study"]])
     # JSON, because Snakemake evaluates text in a YAML config that starts with '?'.
     handed_over = Path(".snakemake", f"crlasso-{config['study'] or 'default'}.json")
     try:
@@ -121,6 +123,17 @@ def _run(options: argparse.Namespace, passed_on: Sequence[str]) -> None:
 
     files = ["--configfile", str(handed_over), "--snakefile", str(resources.SNAKEFILE)]
     snakemake([*files, "--cores", options.cores, *passed_on])
+
+
+def _try_reading(name: str, study: dict[str, Any]) -> None:
+    """A mistake in the user's own files then costs a few lines, and not a failed run's output."""
+    from crlasso.datasets import load_dataset, local_files
+    from crlasso.study_choice import DOWNLOADS, check_files_exist
+
+    if files := local_files(study["source"]):
+        check_files_exist(files, name)
+        settings = {key: study[key] for key in ("response", "transform", "keep", "exclude")}
+        load_dataset(study["source"], DOWNLOADS, **settings)
 
 
 def _with_options(overrides: dict[str, Any], options: argparse.Namespace) -> dict[str, Any]:

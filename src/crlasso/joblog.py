@@ -1,5 +1,6 @@
 """A job's log, and the plain message that a user gets when a job fails."""
 
+import gc
 import logging
 import sys
 import time
@@ -25,6 +26,9 @@ def job_log(path: StrPath, *, show_progress: bool = False) -> Iterator[None]:
         logger.addHandler(handler)
         logger.setLevel(logging.INFO)
         stack.callback(logger.removeHandler, handler)
+        # Collecting garbage while importing, and at exit, would be a quarter of a short job.
+        gc.set_threshold(200_000)
+        stack.callback(gc.freeze)
         stack.enter_context(redirect_stdout(log))
         if not show_progress:
             stack.enter_context(redirect_stderr(log))
@@ -35,8 +39,9 @@ def job_log(path: StrPath, *, show_progress: bool = False) -> Iterator[None]:
             sys.exit(1)
         except Exception as error:
             traceback.print_exc(file=log)
-            cause = str(error).strip().splitlines() or [""]
-            print(f"{_FAILED}{type(error).__name__}: {cause[-1]}\nThe details are in {path}.")
+            # A notebook's error holds its whole traceback, and names the cause apart.
+            cause = getattr(error, "evalue", str(error)).strip().partition("\n")[0]
+            print(f"{_FAILED}{type(error).__name__}: {cause}\nThe details are in {path}.")
             sys.exit(1)
         logger.info("Done in %.2f s.", time.perf_counter() - began)
 

@@ -130,4 +130,5 @@ def test_the_reports_set_the_paper_beside_us_and_admit_the_prescreening(short_ru
     )
     assert "The data agree with the paper's" in pages["index"]
     assert "No honest estimate" in pages["index"] and "study=bmd" in pages["index"]
-    assert all("Paper's RMSPE" in pages[name] for name in ("index", "loocv", "semisynthetic"))
+    assert all("Paper's RMSPE" in pages[name] for name in ("index", "loocv"))
+    assert all("paper: 1.43" in pages[name] for name in ("index", "semisynthetic"))

@@ -57,7 +57,7 @@ def test_every_page_says_that_it_is_synthetic_and_keeps_its_notebook(first_run):
 def test_the_index_leads_with_the_nested_result_from_the_tables(first_run):
     results = first_run[0] / "results/demo"
     nested = table(results, "loocv_summary").query("protocol == 'nested'").set_index("method")
-    lead = page_text(results / "reports/index.html").partition("Nested errors")[0]
+    lead = page_text(results / "reports/index.html").partition("Held-out errors, nested")[0]
     assert "Yes:" in lead
     assert f"by {nested.query('beats_mean')['rmspe'].min():.2f}" in lead
     assert f"against {nested.loc['mean', 'rmspe']:.2f}" in lead

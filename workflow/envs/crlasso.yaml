@@ -8,7 +8,6 @@ dependencies:
   - pip:
       - charset-normalizer==3.5.3
       - ipykernel==7.4.0
-      - jinja2==3.1.6
       - jsonschema==4.26.0
       - jupyter-client==8.10.0
       - markupsafe==3.0.4

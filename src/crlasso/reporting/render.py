@@ -9,10 +9,8 @@ from typing import Any
 
 import nbformat
 import papermill
-from jinja2 import Environment, PackageLoader
 from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
-from markupsafe import Markup
 from nbconvert import HTMLExporter
 
 from crlasso import __version__
@@ -73,20 +71,17 @@ def render_notebook(
 
 
 def _page(notebook: Any, settings: Mapping[str, Any], name: str) -> str:
+    """The notebook's text and outputs, without its code, in a template that needs no other."""
     exporter = HTMLExporter(
-        template_name="basic",
-        exclude_input=True,
-        exclude_input_prompt=True,
-        exclude_output_prompt=True,
+        extra_template_basedirs=[str(Path(__file__).parent / "templates")],
+        template_name="report",
         exclude_anchor_links=True,
     )
-    body, _ = exporter.from_notebook_node(notebook)
-    templates = Environment(loader=PackageLoader(__package__), autoescape=True)
     pages = dict.fromkeys([*settings.get("pages", []), name])
-    return templates.get_template("page.html.j2").render(
-        title=settings.get("title") or settings.get("name", "Simulation study"),
-        pages={page: PAGE_TITLES[page] for page in pages},
-        current=name,
-        body=Markup(body),
-        version=__version__,
-    )
+    page = {
+        "title": settings.get("title") or settings.get("name", "Simulation study"),
+        "pages": {page: PAGE_TITLES[page] for page in pages},
+        "current": name,
+        "version": __version__,
+    }
+    return exporter.from_notebook_node(notebook, resources=page)[0]

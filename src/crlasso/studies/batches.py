@@ -4,7 +4,7 @@ import math
 import re
 from pathlib import Path
 
-JOB_SECONDS = 40
+JOB_SECONDS = 50
 
 
 def batch_size(seconds_a_fit: float, job_seconds: float = JOB_SECONDS) -> int:

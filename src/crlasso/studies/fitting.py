@@ -8,7 +8,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from sklearn.utils import get_tags
 
 from crlasso.studies.methods import build_estimator
 from crlasso.studies.problem import Problem, fill_missing, observed_medians
@@ -65,7 +64,7 @@ def _prepare(estimator: Any, problem: Problem, start: FitRecord | None) -> Any:
 
 def _fit(key: str, estimator: Any, problem: Problem) -> FitRecord:
     X, X_test = problem.X, problem.X_test
-    if not get_tags(estimator).input_tags.allow_nan:
+    if not (is_own(estimator) and estimator.__sklearn_tags__().input_tags.allow_nan):
         medians = observed_medians(X)
         X, X_test = fill_missing(X, medians), fill_missing(X_test, medians)
     # Copies, because a user's estimator may work in place.

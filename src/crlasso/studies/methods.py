@@ -32,18 +32,18 @@ class Method:
 
 
 METHODS = {
-    "crlasso": Method("CR-Lasso", "crlasso.CRLasso", seconds=0.2, start="rlars"),
-    "sss": Method("SSS", "crlasso.SparseShootingS", seconds=0.35),
-    "rlars": Method("RLars", "crlasso.RobustLars", seconds=0.2),
-    "mmlasso": Method("MM-Lasso", "crlasso.MMLasso", seconds=0.6),
-    "slts": Method("SLTS", "crlasso.SparseLTS", seconds=0.15),
+    "crlasso": Method("CR-Lasso", "crlasso.CRLasso", seconds=0.08, start="rlars"),
+    "sss": Method("SSS", "crlasso.SparseShootingS", seconds=0.15),
+    "rlars": Method("RLars", "crlasso.RobustLars", seconds=0.1),
+    "mmlasso": Method("MM-Lasso", "crlasso.MMLasso", seconds=0.5),
+    "slts": Method("SLTS", "crlasso.SparseLTS", seconds=0.08),
     "lasso": Method("Lasso", "crlasso.CrossValidatedLasso", seconds=0.02),
     "crlasso_exact": Method(
-        "CR-Lasso (converged)", "crlasso.CRLasso", {"solver": "exact"}, start="rlars"
+        "CR-Lasso (converged)", "crlasso.CRLasso", {"solver": "exact"}, seconds=0.12, start="rlars"
     ),
     "crlasso_plus": Method("CR-Lasso+", "crlasso.CRLassoPlus", seconds=0.15),
     "crlasso_lwop": Method(
-        "CR-LWOP", "crlasso.CRLasso", {"refit": False}, start="rlars", default=False
+        "CR-LWOP", "crlasso.CRLasso", {"refit": False}, seconds=0.08, start="rlars", default=False
     ),
 }
 

@@ -21,12 +21,12 @@ def prediction(study: StudyResults) -> Html:
     beside_paper = study.overview.is_bmd and len(protocols) == 2
     return html.join(
         verdict(study),
-        heading(loocv.PROTOCOL_NAMES[protocols[0]] + " errors", 3),
+        heading(f"Held-out errors, {loocv.PROTOCOL_NAMES[protocols[0]].lower()}", 3),
         loocv.error_table(study, protocols[0]),
         loocv.optimism(study),
-        beside_paper and heading("Screened once, beside the paper's figures", 3),
+        beside_paper and heading("Held-out errors, screened once as in the paper", 3),
         beside_paper and loocv.error_table(study, "screened_once"),
-        _more("loocv", "Both protocols, the predictions and the models"),
+        _more("loocv", "All errors, the predictions and the models"),
     )
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 from crlasso.reporting import html
 from crlasso.reporting.figures import comparison
 from crlasso.reporting.html import Html, count, paragraph, percent, strong
-from crlasso.reporting.pages.common import fit_problems, labels_of, paper_column, title
+from crlasso.reporting.pages.common import fit_problems, labels_of, title
 from crlasso.reporting.results import StudyResults
 from crlasso.studies import paper
 from crlasso.studies.scores import SCORES
@@ -72,13 +72,13 @@ def in_words(study: StudyResults) -> Html:
     best, worst, sharpest = rows["rmspe"].idxmin(), rows["rmspe"].idxmax(), rows["f1"].idxmax()
 
     def named(method: str, score: str) -> str:
-        return f"{study.label(method)} ({html.number(rows.loc[method, score])})"
+        return f"{study.label(method)}, at {html.number(rows.loc[method, score])}"
 
     if len(rows) == 1:
         return paragraph(f"Mean RMSPE: {named(best, 'rmspe')}. Mean F1: {named(best, 'f1')}.")
     return paragraph(
         f"Over {count(int(rows['n_fits'].max()), 'replicate')} with a synthetic response, the mean "
-        f"prediction error (RMSPE) is lowest for {named(best, 'rmspe')} and highest for "
+        f"prediction error (RMSPE) is lowest for {named(best, 'rmspe')}, and highest for "
         f"{named(worst, 'rmspe')}. The true predictors are recovered best, by F1, by "
         f"{named(sharpest, 'f1')}."
     )
@@ -88,9 +88,12 @@ def score_table(study: StudyResults) -> Html:
     rows = _summary(study)
     columns = {"Method": study.labels(rows.index)}
     for score in SCORES:
-        columns[score.upper()] = html.with_errors(rows[score], rows[f"{score}_se"])
-        if _follows_paper(study):
-            columns |= paper_column(score.upper(), paper.SEMISYNTHETIC[score], rows.index)
+        ours = html.with_errors(rows[score], rows[f"{score}_se"])
+        printed = paper.SEMISYNTHETIC[score] if _follows_paper(study) else {}
+        columns[score.upper()] = [
+            html.join(cell, key in printed and html.element("small", f" paper: {printed[key]:.2f}"))
+            for key, cell in zip(rows.index, ours, strict=True)
+        ]
     if rows["n_failed"].any():
         columns["Fits failed"] = html.numbers(rows["n_failed"], 0)
     return html.table(
