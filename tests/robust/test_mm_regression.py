@@ -39,6 +39,18 @@ def test_the_estimating_equations_hold(seed, n, p):
     assert_allclose(np.c_[np.ones(n), X].T @ psi / n, 0, atol=1e-6)
 
 
+@settings(max_examples=20)
+@given(st.integers(0, 1000))
+def test_keeping_a_factor_for_several_steps_leads_to_the_same_estimate(seed):
+    rng = np.random.default_rng(seed)
+    X = np.c_[rng.normal(size=(120, 20)), rng.random(120) < 0.1]
+    regression = Regression.of(X, X.sum(axis=1) + rng.standard_t(2, size=120))
+    starts = regression.shortlist(generator_state(RandomStream(seed)), BISQUARE_S)
+    every_step, kept = (regression.refine(starts, BISQUARE_S, 2500, drift) for drift in (0.0, 0.02))
+    assert kept.scale == pytest.approx(every_step.scale, rel=1e-6)
+    assert_allclose(kept.coef, every_step.coef, atol=1e-4)
+
+
 @given(st.integers(0, 700), st.integers(1, 9))
 def test_kernels_draw_the_words_of_the_stream(skipped, n):
     stream = RandomStream(5)

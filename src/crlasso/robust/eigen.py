@@ -8,6 +8,8 @@ from crlasso.robust.jit import kernel
 from crlasso.robust.simd import LANES, fma, load, repeat, store
 
 _LANCZOS_STEPS = 8
+# The eigenvalue's relative error is about the square of this.
+_RESIDUAL = 1e-5
 
 
 def symmetric_eigen(matrix: Floats) -> tuple[Floats, Floats]:
@@ -55,7 +57,7 @@ def diagonalize(matrix: Floats, k: int, values: Floats, basis: Floats) -> None:
 
 @kernel(allocates=False)
 def largest_eigenvalue(columns: Floats, direction: Floats, work: Floats, small: Floats) -> float:
-    """The largest eigenvalue of columnsᵀ · columns, to about 12 digits, by restarted Lanczos.
+    """The largest eigenvalue of columnsᵀ · columns, to about 9 digits, by restarted Lanczos.
 
     ``direction`` is a guess of the eigenvector, and is improved in place. ``work`` and ``small``
     come from `lanczos_workspace`.
@@ -82,7 +84,7 @@ def largest_eigenvalue(columns: Floats, direction: Floats, work: Floats, small: 
             steps += 1
             # The residual is about the product of these ratios, if the guess was good.
             outlook *= leak / (diagonal[0] - diagonal[steps - 1] if steps > 1 else diagonal[0])
-            if not leak > 1e-7 * diagonal[0] or (attempt == 0 and abs(outlook) < 5e-7):
+            if not leak > 1e-7 * diagonal[0] or (attempt == 0 and abs(outlook) < _RESIDUAL / 2):
                 break
             assign(following, 1.0 / leak, following)
         _diagonalize_tridiagonal(diagonal, off_diagonal, steps, small)
@@ -91,8 +93,8 @@ def largest_eigenvalue(columns: Floats, direction: Floats, work: Floats, small: 
             best = s if diagonal[s] > diagonal[best] else best
         top = diagonal[best]
         clear(direction)
-        add_rows(direction, 1.0, work, steps, small[best])
-        if not leak * abs(small[best, steps - 1]) > 1e-6 * top:
+        add_rows(direction, np.copysign(1.0, small[best, 0]), work, steps, small[best])
+        if not leak * abs(small[best, steps - 1]) > _RESIDUAL * top:
             break
     return top
 

@@ -23,12 +23,14 @@ def normal_equations(
             store(load(weights, i * LANES) * repeat(columns, r + 1, i), weighted, i, LANES)
         for c in range(r, q + 1, 4):
             a0 = a1 = a2 = a3 = b0 = b1 = b2 = b3 = fill(0.0)
+            whole = c + 2 <= q
             for i in range(len(weighted)):
                 a, b = load(weighted, i, 0), load(weighted, i, LANES)
                 x0, x1 = repeat(columns, c, i), repeat(columns, c + 1, i)
-                x2, x3 = repeat(columns, c + 2, i), repeat(columns, c + 3, i)
-                a0, a1, a2, a3 = fma(a, x0, a0), fma(a, x1, a1), fma(a, x2, a2), fma(a, x3, a3)
-                b0, b1, b2, b3 = fma(b, x0, b0), fma(b, x1, b1), fma(b, x2, b2), fma(b, x3, b3)
+                a0, a1, b0, b1 = fma(a, x0, a0), fma(a, x1, a1), fma(b, x0, b0), fma(b, x1, b1)
+                if whole:
+                    x2, x3 = repeat(columns, c + 2, i), repeat(columns, c + 3, i)
+                    a2, a3, b2, b3 = fma(a, x2, a2), fma(a, x3, a3), fma(b, x2, b2), fma(b, x3, b3)
             _store_four(system, r, c, a0, a1, a2, a3)
             _store_four(system, r + 1, c, b0, b1, b2, b3)
 

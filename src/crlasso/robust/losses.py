@@ -4,6 +4,8 @@ A loss is a pair of tuning constants (c, b): Tukey's bisquare if b is 0, and oth
 "lqq" function of Koller and Stahel (2011). Every ρ rises from 0 to 1, and every weight is 1 at 0.
 """
 
+from math import erf, exp, pi, sqrt
+
 import numpy as np
 
 from crlasso.robust.arrays import Floats
@@ -27,6 +29,15 @@ Loss = tuple[float, float]
 def bisquare(c: float) -> Loss:
     """The bisquare loss that is flat beyond c."""
     return float(c), 0.0
+
+
+def mean_bisquare_rho(c: float) -> float:
+    """The mean of the bisquare ρ at the standard normal distribution."""
+    inside, edge = erf(c / sqrt(2)), 2 * exp(-(c**2) / 2) / sqrt(2 * pi)
+    second = inside - c * edge
+    fourth = 3 * second - c**3 * edge
+    sixth = 5 * fourth - c**5 * edge
+    return 1 - inside + 3 * second / c**2 - 3 * fourth / c**4 + sixth / c**6
 
 
 @kernel(allocates=False)

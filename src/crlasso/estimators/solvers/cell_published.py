@@ -47,8 +47,8 @@ def solve_published(
 ) -> tuple[float, int]:
     """Improve the start in place; return the intercept and the number of rounds."""
     p = len(cells)
-    by_column, errors = zeros(2, p), zeros(1, len(y))[0]
-    before, trial = by_column[0], by_column[1]
+    by_column, by_row = zeros(2, p), zeros(2, len(y))
+    before, trial, errors, earlier = by_column[0], by_column[1], by_row[0], by_row[1]
     # A column that has never had a slope sits at its optimum, and needs no cell steps.
     lists = np.zeros((2, p), dtype=np.int64)
     moving, has_moved, count = lists[0], lists[1], 0
@@ -73,6 +73,12 @@ def solve_published(
             store(whole - clipped, zeta, i)
 
         assign(before, 1.0, slopes)
+        # The cells drift steadily, and so does the eigenvector.
+        for i in range(0, len(y), LANES):
+            current = load(direction, i)
+            if iteration > 1:
+                store(fma(0.9, current - load(earlier, i), current), direction, i)
+            store(current, earlier, i)
         top = largest_eigenvalue(cleaned, direction, lanczos[0], lanczos[1])
         size = _STEP_SIZE / top if top > 0 else 0.0
         for _ in range(_STEPS):

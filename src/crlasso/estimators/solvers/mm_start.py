@@ -1,6 +1,5 @@
 """The start and the scale of the MM-Lasso: a cross-validated S-ridge on principal components."""
 
-from math import erf, exp, pi, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +9,7 @@ from crlasso.estimators.solvers.s_ridge import SRidge
 from crlasso.estimators.solvers.s_ridge_starts import gram_matrix
 from crlasso.robust.arrays import Floats, Indices, padded
 from crlasso.robust.eigen import symmetric_eigen
-from crlasso.robust.losses import bisquare, m_scale
+from crlasso.robust.losses import bisquare, m_scale, mean_bisquare_rho
 from crlasso.robust.random_stream import RandomStream
 from crlasso.robust.scales import row_medians
 
@@ -114,7 +113,7 @@ def _corrected_scale(residuals: Floats, size: float) -> float:
     """The M-scale, with Maronna and Yohai's (2010) correction for ``size`` parameters."""
     n = len(residuals)
     delta = max(0.25, (1 - size / n) / 2)
-    c = brentq(lambda c: _expected_rho(c) - delta, 1, 4)
+    c = brentq(lambda c: mean_bisquare_rho(c) - delta, 1, 4)
     scale = _scale(residuals, delta, c)
     if scale < 1e-10:
         return 0.0
@@ -123,12 +122,3 @@ def _corrected_scale(residuals: Floats, size: float) -> float:
     slope, curvature = 6 * t * (1 - u) ** 2 / c**2, 6 * (1 - u) * (1 - 5 * u) / c**2
     product = curvature.mean() * (t * slope).mean()
     return scale * (1 + size / (2 * n) * (slope**2).mean() / product) if product > 0 else scale
-
-
-def _expected_rho(c: float) -> float:
-    """Of the bisquare, at the standard normal distribution."""
-    inside, edge = erf(c / sqrt(2)), 2 * exp(-(c**2) / 2) / sqrt(2 * pi)
-    second = inside - c * edge
-    fourth = 3 * second - c**3 * edge
-    sixth = 5 * fourth - c**5 * edge
-    return 1 - inside + 3 * second / c**2 - 3 * fourth / c**4 + sixth / c**6

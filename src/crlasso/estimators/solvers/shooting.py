@@ -10,13 +10,13 @@ from crlasso.robust.arrays import Floats, padded, zeros
 from crlasso.robust.dense import add, assign, dot
 from crlasso.robust.jit import kernel
 from crlasso.robust.kendall import kendall_tau
-from crlasso.robust.losses import bisquare, m_scale, set_weights
+from crlasso.robust.losses import bisquare, m_scale, mean_bisquare_rho, set_weights
 from crlasso.robust.order_statistics import median
 from crlasso.robust.simd import LANES, fill, fma, load, store, total, where
 from crlasso.robust.weighted_lasso import set_residuals
 
-# For a breakdown point of 20%, with the mean of ρ at the normal distribution.
-_LOSS, _MEAN_RHO = bisquare(3.42), 0.2000609052
+# For a breakdown point of 20%.
+_LOSS, _MEAN_RHO = bisquare(3.42), mean_bisquare_rho(3.42)
 _MAX_SWEEPS, _TOLERANCE = 100, 0.01
 _GRID_SIZE, _GRID_DEPTH = 100, 1e-5
 
