@@ -8,10 +8,10 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from crlasso.estimators._base import LinearRegressor
-from crlasso.estimators.plus.averaging import average_models
-from crlasso.estimators.plus.cell_evidence import CellEvidence, fit_cleaner
-from crlasso.estimators.plus.problem import standard_problem
+from crlasso.estimators.plus.cell_evidence import fit_cleaner
+from crlasso.estimators.plus.margins import fit_margins
 from crlasso.estimators.plus.selection import sparse_coefficients
+from crlasso.estimators.plus.starts import STRICT_TAIL, best_start
 from crlasso.robust.arrays import Flags, Floats
 from crlasso.robust.scales import is_constant, mad
 
@@ -68,19 +68,13 @@ class CRLassoPlus(LinearRegressor):
             ensure_min_samples=2, y_numeric=True,
         )  # fmt: skip
         response = response.astype(np.float64)
-        self.cleaner_, evidence = fit_cleaner(cells)
-
         self.coef_, self.inclusion_probability_ = np.zeros((2, cells.shape[1]))
-        deviating = evidence.log_bayes_factor > -np.log(evidence.outlier_rate)
-        self.flags_ = deviating & ~evidence.missing
-        self.row_flags_ = np.zeros(len(cells), dtype=bool)
+        self.flags_ = np.zeros(cells.shape, dtype=bool)
         columns = _informative_columns(cells)
-        if is_constant(response):
-            self.intercept_, self.sigma_ = float(response[0]), 0.0
-        elif columns.any():
-            self._regress(evidence, response, columns)
+        if columns.any() and not is_constant(response):
+            self._regress(cells, response, columns)
         else:
-            self.intercept_, self.sigma_ = float(np.median(response)), mad(response)
+            self._fit_constant(cells, response)
         return self
 
     def predict(self, X: ArrayLike) -> Floats:
@@ -99,9 +93,15 @@ class CRLassoPlus(LinearRegressor):
         tags.input_tags.allow_nan = True
         return tags
 
-    def _regress(self, evidence: CellEvidence, y: Floats, columns: Flags) -> None:
-        problem = standard_problem(evidence, y, columns)
-        average = average_models(problem)
+    def _fit_constant(self, X: Floats, y: Floats) -> None:
+        self.cleaner_, evidence = fit_cleaner(X, fit_margins(X, STRICT_TAIL), STRICT_TAIL)
+        deviating = evidence.log_bayes_factor > -np.log(evidence.outlier_rate)
+        self.flags_, self.row_flags_ = deviating & ~evidence.missing, np.zeros(len(y), dtype=bool)
+        self.intercept_, self.sigma_ = float(np.median(y)), mad(y)
+
+    def _regress(self, X: Floats, y: Floats, columns: Flags) -> None:
+        self.cleaner_, average = best_start(X, y, columns)
+        problem = average.problem
         coefficients = problem.y_scale * sparse_coefficients(average)
 
         margins, slopes = self.cleaner_.margins, coefficients[:-1] / problem.x_scale

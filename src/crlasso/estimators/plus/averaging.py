@@ -7,21 +7,19 @@ from crlasso.estimators.plus.problem import Problem
 from crlasso.estimators.plus.rows import Rows
 from crlasso.estimators.plus.spike_slab import SpikeSlab
 
-# The rounds after which the response starts to judge cells, one start is dropped, and all ends.
-WARM_UP, TRIAL, MAX_ROUNDS = 6, 13, 50
+# The rounds before the response starts to judge cells.
+WARM_UP = 6
 # The share of each update that is taken. It falls after round COOLING, which ends oscillations.
 DAMPING, COOLING = 0.7, 20
 # The root mean square change of the fitted values, in error standard deviations.
-TOLERANCE = 5e-3
-# The trusting start must have this much more log evidence than the wary one to replace it.
-TRUST_MARGIN = 2.0
+TOLERANCE = 3e-3
 
 
 class Average:
     """The posterior mean (slopes, then the intercept), with the factors that give it."""
 
     def __init__(self, problem: Problem, *, trusting: bool) -> None:
-        self._y = problem.y
+        self.problem = problem
         self._rounds, self._settled = 0, False
         self.prior = SpikeSlab(len(problem.y), len(problem.x_scale), problem.neighbours)
         self.rows = Rows(problem, trusting=trusting)
@@ -32,12 +30,12 @@ class Average:
 
     def propagate(self, until: int) -> None:
         """Update the prior's and the rows' Gaussian stand-ins, until the fit stands still."""
-        prior, rows, n = self.prior, self.rows, len(self._y)
+        prior, rows, n = self.prior, self.rows, len(self.problem.y)
         while self._rounds < until and not self._settled:
             variance = rows.errors.variance
             damping = DAMPING * min(1, COOLING / (self._rounds + 1))
             posterior = gaussian_posterior(
-                rows.design, self._y, rows.weights, prior.precision, prior.shift + rows.shift
+                rows.design, self.problem.y, rows.weights, prior.precision, prior.shift + rows.shift
             )
             self.risk = n + np.minimum(rows.weights * posterior.left_out_variance, 3).sum()
             self.log_evidence = (
@@ -50,13 +48,3 @@ class Average:
             self.mean = posterior.mean
             self._rounds += 1
             self._settled = self._rounds > WARM_UP + 4 and max(change**0.5, drift / 4) < TOLERANCE
-
-
-def average_models(problem: Problem) -> Average:
-    """Try a wary and a trusting start, and go on with the one that explains y better."""
-    wary, trusting = Average(problem, trusting=False), Average(problem, trusting=True)
-    wary.propagate(TRIAL)
-    trusting.propagate(TRIAL)
-    best = trusting if trusting.log_evidence > wary.log_evidence + TRUST_MARGIN else wary
-    best.propagate(MAX_ROUNDS)
-    return best

@@ -8,11 +8,13 @@ from scipy.special import expit, logit, ndtri
 from crlasso.estimators.plus.cleaner import CellCleaner, Predictions, normal_scores
 from crlasso.estimators.plus.conditionals import row_variances
 from crlasso.estimators.plus.dependence import fit_dependence
-from crlasso.estimators.plus.margins import fit_margins
+from crlasso.estimators.plus.margins import REACH, Margins, quantiles
 from crlasso.robust.arrays import Flags, Floats
 from crlasso.robust.scales import row_medians
 
 _PASSES = 2
+# Squares are capped, and then divided by the mean of a capped standard normal square.
+_HUBER_CAP, _HUBER_MEAN = 2.0**2, 0.9205
 # New rows may hold outliers even if the training rows had none.
 _MIN_RATE, _MAX_RATE = 0.01, 0.2
 
@@ -33,9 +35,11 @@ class CellEvidence:
     outlier_rate: float
 
 
-def fit_cleaner(X: Floats) -> tuple[CellCleaner, CellEvidence]:
-    """Alternate between the dependence and the cells. No row is judged by a fit that it is in."""
-    margins = fit_margins(X)
+def fit_cleaner(X: Floats, margins: Margins, tail: float) -> tuple[CellCleaner, CellEvidence]:
+    """Alternate between the dependence and the cells. No row is judged by a fit that it is in.
+
+    At most the share ``tail`` of a column is taken to lie far out on either side.
+    """
     usable = margins.judged & ~np.isnan(X)
     scores, _ = normal_scores(margins, np.nan_to_num(margins.standardize(X)))
     marginal = row_variances(scores, usable)
@@ -47,7 +51,7 @@ def fit_cleaner(X: Floats) -> tuple[CellCleaner, CellEvidence]:
         blocks, leave_out = fit_dependence(clean)
         cleaner = CellCleaner(margins, blocks, residual_scale, _MIN_RATE)
         cells = cleaner.predict_cells(X, leave_out)
-        last, residual_scale = residual_scale, _residual_scales(cells, usable, residual_scale)
+        last, residual_scale = residual_scale, _residual_scales(cells, usable, residual_scale, tail)
         cells = replace(cells, variance=cells.variance * (residual_scale / last) ** 2)
         factors = cleaner.log_bayes_factors(cells)
         rate = _outlier_rate(factors[usable])
@@ -71,21 +75,25 @@ def fit_cleaner(X: Floats) -> tuple[CellCleaner, CellEvidence]:
     return CellCleaner(margins, rounded, residual_scale, max(rate, _MIN_RATE)), evidence
 
 
-def _residual_scales(cells: Predictions, usable: Flags, current: Floats) -> Floats:
+def _residual_scales(cells: Predictions, usable: Flags, current: Floats, tail: float) -> Floats:
     """Huber scales of each judged column's residuals, shrunk towards their median."""
     judged = usable.any(axis=0)
     scales = np.ones(usable.shape[1])
     if not judged.any():
         return scales
-    squares = ((cells.scores - cells.mean) * current) ** 2 / cells.variance
-    squares = np.where(usable, squares, np.nan)[:, judged]
+    residuals = (cells.scores - cells.mean) * current / np.sqrt(cells.variance)
+    residuals = np.where(usable, residuals, np.nan)[:, judged]
+    squares = residuals**2
     variance = row_medians(squares.T) / ndtri(0.75) ** 2
     for _ in range(2):
-        variance = np.nanmean(np.minimum(squares, 4 * variance), axis=0) / 0.9205
+        variance = np.nanmean(np.minimum(squares, _HUBER_CAP * variance), axis=0) / _HUBER_MEAN
     log_scale = np.log(np.maximum(variance, 0.05**2)) / 2
     common, noise = np.median(log_scale), 0.7 / usable.sum(axis=0)[judged]
     between = max(log_scale.var() - noise.mean(), 0)
-    scales[judged] = np.exp(common + (log_scale - common) * between / (between + noise))
+    pooled = np.exp(common + (log_scale - common) * between / (between + noise))
+    # As with the margins: a second mode is the column's own shape.
+    low, high = quantiles(np.sort(residuals, axis=0), tail, 1 - tail)
+    scales[judged] = np.maximum(pooled, np.maximum(high, -low) / REACH)
     return scales
 
 

@@ -17,6 +17,8 @@ from crlasso.robust.arrays import Flags, Floats
 # any that `clean` uses needs a new version.
 FORMAT_VERSION = 1
 _OUTLIER_SIZE = 2.5
+# A quiet row must not make its every ripple an outlier.
+_MIN_ROW_VARIANCE = 0.6
 _MAX_DEGREES_OF_FREEDOM = 30.0
 # A rare category has a large score, which must not drag the predictions for its row along.
 _LARGEST_UNJUDGED_SCORE = 4.0
@@ -117,6 +119,7 @@ class CellCleaner:
         mean, variance, row_variance = conditionals(
             scores, missing, judged, self.residual_scale, self.blocks, leave_out
         )
+        row_variance = np.maximum(row_variance, _MIN_ROW_VARIANCE)
         variance *= np.where(judged, row_variance[:, None], 1.0) * self.residual_scale**2
         return Predictions(standardized, missing, scores, slope, mean, variance, row_variance)
 

@@ -4,13 +4,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crlasso.estimators.plus.dependence import Dependence
-from crlasso.robust.arrays import Flags, Floats
+from crlasso.robust.arrays import Flags, Floats, Indices
 from crlasso.robust.jit import kernel
 
 # A row's scale is estimated as if the row had this many more cells, of scale 1.
 ROW_PRIOR = 6.0
-_SET_ASIDE = 2.5
-_MAX_SHARE_SET_ASIDE = 0.3
+# A cell is set aside if its residual is over this many of its row's standard deviations.
+# Once many are, the row is more likely far out as a whole, and only gross cells follow.
+_SET_ASIDE, _SET_ASIDE_AFTER_MANY, _MANY = 2.5, 8.0, 0.3
+# Squares are capped, and then divided by the mean of a capped standard normal square.
 _HUBER_CAP, _HUBER_MEAN = 1.5**2, 0.7785
 
 
@@ -120,7 +122,7 @@ def _set_aside(
     for earlier in range(step):
         factor[earlier, cell] = 0.0
     column[cell] = -1.0
-    variance[cell] = 1e-300
+    variance[cell] = 1e-300  # marks the cell as set aside
     for j in range(len(column)):
         column[j] /= root
         gradient[j] -= score * column[j]
@@ -143,7 +145,7 @@ def _condition_rows(
     prior: float,
     factor: Floats,
     squares: Floats,
-    queue: Floats,
+    queue: Indices,
     residual: Floats,
     variance: Floats,
     row_variance: Floats,
@@ -168,8 +170,8 @@ def _condition_rows(
                         cell, largest = j, squares[j]
                 row_variance[i] = _huber_variance(squares, usable[i], prior, 1.0)
                 # A gross cell swells every residual of its row, but not the other cells themselves.
-                limit = _SET_ASIDE**2 * min(row_variance[i], marginal[i])
-                if largest < limit or step - n_missing >= _MAX_SHARE_SET_ASIDE * p + 1:
+                limit = _SET_ASIDE if step - n_missing < _MANY * p + 1 else _SET_ASIDE_AFTER_MANY
+                if largest < limit**2 * min(row_variance[i], marginal[i]):
                     break
             usable[i, cell] = False
             _set_aside(

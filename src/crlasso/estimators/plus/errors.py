@@ -12,6 +12,8 @@ _PRIOR_COUNTS = np.array([[18.0, 0.3, 0.2], [1.2, 0.1, 0.7]])
 _FIRST_SHARES = np.array([[0.5, 0.05, 0.45], [0.6, 0.05, 0.35]])
 _STRAY_SCALE = 1.5
 _MIN_VARIANCE = 1e-10
+# With most rows stray, little holds the variance down, and a vast one would keep them so.
+_MAX_VARIANCE_AMONG_STRAYS = 1.0
 
 
 class Errors:
@@ -42,7 +44,10 @@ class Errors:
     def learn_variance(self, verdict: Verdict) -> None:
         """Take a step towards the best left-out likelihood, with a prior against collapse."""
         step = min(max((verdict.observed + 2) / (verdict.expected + 1e-9), 0.5), 2)
-        self.variance = min(max(self.variance * step, _MIN_VARIANCE), self._ceiling)
+        ceiling = self._ceiling
+        if verdict.kinds[:, 2].mean() > 0.5:
+            ceiling = min(ceiling, _MAX_VARIANCE_AMONG_STRAYS)
+        self.variance = min(max(self.variance * step, _MIN_VARIANCE), ceiling)
 
     def learn_shares(self, verdict: Verdict) -> None:
         """Take an EM step."""

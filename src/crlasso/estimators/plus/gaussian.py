@@ -59,36 +59,40 @@ def _solve_by_columns(
     X: Floats, y: Floats, weights: Floats, precision: Floats, shift: Floats
 ) -> _Solution:
     scaled = X * np.sqrt(weights)[:, None]
-    covariance, log_determinant = _invert(scaled.T @ scaled, precision)
-    influence = X @ covariance
-    mean = (weights * y) @ influence + covariance @ shift
-    freedom = 1 - weights * np.einsum("ij,ij->i", influence, X)
-    return mean, covariance.diagonal(), influence, freedom, y - X @ mean, log_determinant
+    root, log_determinant = _inverse_root(scaled.T @ scaled, precision)
+    whitened = X @ root.T
+    mean = ((weights * y) @ whitened + root @ shift) @ root
+    freedom = 1 - weights * np.einsum("ij,ij->i", whitened, whitened)
+    variance = np.einsum("ij,ij->j", root, root)
+    return mean, variance, whitened @ root, freedom, y - X @ mean, log_determinant
 
 
 def _solve_by_rows(
     X: Floats, y: Floats, weights: Floats, precision: Floats, shift: Floats
 ) -> _Solution:
-    scaled, spread = X / np.sqrt(precision), X / precision
-    inverse, log_determinant = _invert(scaled @ scaled.T, 1 / weights)
-    gain = inverse @ spread
-    dual = inverse @ (y - spread @ shift)
+    prior_mean, prior_sd = shift / precision, 1 / np.sqrt(precision)
+    scaled = X * prior_sd
+    root, log_determinant = _inverse_root(scaled @ scaled.T, 1 / weights)
+    whitened, surprise = root @ scaled, root @ (y - X @ prior_mean)
     return (
-        shift / precision + dual @ spread,
-        1 / precision - np.einsum("ij,ij->j", gain, spread),
-        gain / weights[:, None],
-        inverse.diagonal() / weights,
-        dual / weights,
+        prior_mean + surprise @ whitened * prior_sd,
+        (1 - np.einsum("ij,ij->j", whitened, whitened)) / precision,
+        (root / weights).T @ whitened * prior_sd,
+        np.einsum("ij,ij->j", root, root) / weights,
+        surprise @ root / weights,
         log_determinant + np.log(precision).sum() + np.log(weights).sum(),
     )
 
 
-def _invert(gram: Floats, ridge: Floats) -> tuple[Floats, float]:
-    """The inverse of ``gram + diag(ridge)``, and the logarithm of that sum's determinant."""
+def _inverse_root(gram: Floats, ridge: Floats) -> tuple[Floats, float]:
+    """R such that RᵀR inverts ``gram + diag(ridge)``, and that sum's log determinant.
+
+    The inverse itself is never formed: it loses twice the digits when the noise is small.
+    """
     np.fill_diagonal(gram, gram.diagonal() + np.maximum(ridge, _JITTER * gram.diagonal()))
-    root, failed = lapack.dpotrf(gram.T, lower=True, overwrite_a=True)
+    factor, failed = lapack.dpotrf(gram.T, lower=True, overwrite_a=True)
     if failed:
         raise np.linalg.LinAlgError("The posterior's precision matrix is not positive definite.")
-    log_determinant = 2 * np.log(root.diagonal()).sum()
-    inverse_root, _ = lapack.dtrtri(root, lower=True, overwrite_c=True)
-    return inverse_root.T @ inverse_root, float(log_determinant)
+    log_determinant = 2 * np.log(factor.diagonal()).sum()
+    root, _ = lapack.dtrtri(factor, lower=True, overwrite_c=True)
+    return root, float(log_determinant)

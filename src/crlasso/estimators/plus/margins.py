@@ -19,6 +19,8 @@ SHORT_TAIL, LONG_TAIL = -1.5, 3.0
 # Standardized values are capped here, so that their squares can be subtracted accurately.
 LARGEST = 1e6
 _TRIM = 2.8
+# The normal score within which all but a given share of each tail must lie.
+REACH = 2.0
 _TRIMMING_ROUNDS = 3
 
 
@@ -58,36 +60,42 @@ class Margins:
         return np.where(self.skew < 0, -1.0, 1.0), np.maximum(np.abs(self.skew), 1e-12)
 
 
-def fit_margins(X: Floats) -> Margins:
-    """Match quantiles, starting from symmetry and leaving out what the last fit found extreme.
+def fit_margins(X: Floats, tail: float) -> Margins:
+    """Fit each column so that at most the share ``tail`` of it lies far out on either side."""
+    center, scale = robust_standardization(X)
+    judged, skew = ~few_valued(X), np.zeros(X.shape[1])
+    for j in np.flatnonzero(~judged):
+        center[j], scale[j] = _mean_and_deviation(X[:, j], center[j])
+    if judged.any():
+        standardized = Margins(center, scale, skew, judged).standardize(X)
+        fit = _match_quantiles(standardized[:, judged], tail)
+        center[judged] += scale[judged] * fit.center
+        scale[judged] *= fit.scale
+        skew[judged] = fit.skew
+    return Margins(center, scale, skew, judged)
+
+
+def _match_quantiles(X: Floats, tail: float) -> Margins:
+    """Start from symmetry, and each time leave out what the last fit found extreme.
 
     A long tail is admitted only as far as the bulk of the column is skewed, so a cluster of
     outliers on one side does not pass for one.
     """
-    center, scale = robust_standardization(X)
-    judged = ~few_valued(X)
-    for j in np.flatnonzero(~judged):
-        center[j], scale[j] = _mean_and_deviation(X[:, j], center[j])
-    margins = Margins(center, scale, np.zeros_like(center), judged)
-    if not judged.any():
-        return margins
-
-    start = margins.standardize(X)[:, judged]
-    shift, stretch, skew = np.zeros(start.shape[1]), np.ones(start.shape[1]), margins.skew[judged]
+    ones = np.ones(X.shape[1])
+    fit = Margins(0 * ones, ones, 0 * ones, ones > 0)
     for _ in range(_TRIMMING_ROUNDS):
-        current = Margins(shift, stretch, skew, judged[judged])
-        scores, _ = current.to_normal(current.standardize(start))
-        bulk = np.sort(np.where(np.abs(scores) > _TRIM, np.nan, start), axis=0)
-        low, shift, high = _quantiles(bulk, 0.2, 0.5, 0.8)
+        sizes = np.abs(fit.to_normal(fit.standardize(X))[0])
+        limit = np.maximum(quantiles(np.sort(sizes, axis=0), 1 - tail), _TRIM)
+        bulk = np.sort(np.where(sizes > limit, np.nan, X), axis=0)
+        low, center, high = quantiles(bulk, 0.2, 0.5, 0.8)
         skew = _shrunken_skew(*_quantile_skew(bulk))
-        spread = (high - low) / (2 * sinh_ratio(skew, ndtri(0.8)))
-        stretch = np.where(spread > 1e-3, spread, 1.0)
+        scale = (high - low) / (2 * sinh_ratio(skew, ndtri(0.8)))
+        fit = Margins(center, np.where(scale > 1e-3, scale, 1.0), skew, fit.judged)
 
-    center[judged] += scale[judged] * shift
-    scale[judged] *= stretch
-    skews = np.zeros_like(center)
-    skews[judged] = skew
-    return replace(margins, center=center, scale=scale, skew=skews)
+    # A second mode, as of a gene that is on in some samples, must not count as outliers.
+    ends = quantiles(np.sort(X, axis=0), tail, 1 - tail) - fit.center
+    needed = ends / fit.from_normal(np.outer([-REACH, REACH], ones))
+    return replace(fit, scale=np.maximum(fit.scale, needed.max(axis=0)))
 
 
 def sinh_ratio(skew: Floats, score: float) -> Floats:
@@ -103,8 +111,8 @@ def _mean_and_deviation(column: Floats, robust_center: float) -> tuple[float, fl
     return classical_standardization(values)
 
 
-def _quantiles(ordered: Floats, *levels: float) -> Floats:
-    """Of each sorted column, whose NaNs come last."""
+def quantiles(ordered: Floats, *levels: float) -> Floats:
+    """The quantiles of each sorted column, whose NaNs come last."""
     position = np.outer(levels, np.maximum(np.count_nonzero(~np.isnan(ordered), axis=0) - 1, 0))
     below = np.take_along_axis(ordered, np.floor(position).astype(int), axis=0)
     above = np.take_along_axis(ordered, np.ceil(position).astype(int), axis=0)
@@ -114,13 +122,11 @@ def _quantiles(ordered: Floats, *levels: float) -> Floats:
 def _quantile_skew(ordered: Floats) -> tuple[Floats, Floats]:
     """Each column's g from its outer deciles, and the variance of that by the delta method."""
     count = np.maximum(np.count_nonzero(~np.isnan(ordered), axis=0), 1)
-    low, median, high = _quantiles(ordered, 0.1, 0.5, 0.9)
+    low, median, high = quantiles(ordered, 0.1, 0.5, 0.9)
     down, up = np.maximum(median - low, 1e-3), np.maximum(high - median, 1e-3)
 
     levels, half_widths = np.array([0.1, 0.5, 0.9]), np.array([0.05, 0.1, 0.05])
-    rise = _quantiles(ordered, *(levels + half_widths)) - _quantiles(
-        ordered, *(levels - half_widths)
-    )
+    rise = quantiles(ordered, *(levels + half_widths)) - quantiles(ordered, *(levels - half_widths))
     gradient = np.array([1 / down, -1 / down - 1 / up, 1 / up]) * rise / (2 * half_widths[:, None])
     covariance = np.minimum.outer(levels, levels) - np.outer(levels, levels)
     variance = np.sum(gradient * (covariance @ gradient), axis=0) / count / ndtri(0.9) ** 2

@@ -7,7 +7,8 @@ from crlasso.robust.arrays import Floats
 
 # A correlation counts only beyond this many standard errors.
 _NOISE = 3.0
-MIN_TOTAL = 0.5
+# Weights that sum to less are not scaled up, so that faint correlations count little.
+_MIN_TOTAL = 0.5
 
 
 class Neighbours:
@@ -25,4 +26,4 @@ def _weights(centred: Floats) -> Floats:
     unit = centred / np.maximum(np.linalg.norm(centred, axis=0), 1e-12)
     weights = np.maximum((unit.T @ unit) ** 2 - _NOISE**2 / len(unit), 0)
     np.fill_diagonal(weights, 0.0)
-    return weights / np.maximum(weights.sum(axis=1, keepdims=True), MIN_TOTAL)
+    return weights / np.maximum(weights.sum(axis=1, keepdims=True), _MIN_TOTAL)

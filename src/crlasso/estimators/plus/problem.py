@@ -9,12 +9,15 @@ from scipy.special import expit
 from crlasso.estimators.plus.cell_evidence import CellEvidence
 from crlasso.estimators.plus.neighbours import Neighbours
 from crlasso.robust.arrays import Flags, Floats
-from crlasso.robust.scales import few_valued, robust_standardization
+from crlasso.robust.scales import MAD_FACTOR, NEGLIGIBLE, few_valued
 
 # The prior odds that a cell deviates start no lower than this. Doubting a sound cell costs
 # little, for the response clears it; trusting a wrong one does not.
 MIN_ODDS = 0.05
-_LARGEST_RESPONSE = 1e7
+_LARGEST_RESPONSE, _LARGEST_TIED_RESPONSE = 1e7, 20.0
+_LARGEST_IN_MOMENTS = 30.0
+# A row whose variance is up to this many times the usual is not far out.
+_ORDINARY_ROW = 1.5
 
 
 @dataclass(frozen=True)
@@ -57,15 +60,17 @@ def standard_problem(cells: CellEvidence, y: Floats, columns: Flags) -> Problem:
     observed, factor = cells.observed[:, columns], cells.log_bayes_factor[:, columns]
     correction = cells.replacement[:, columns] - observed
     log_odds = np.log(max(cells.outlier_rate, MIN_ODDS))
-    row_variance = np.maximum(cells.row_variance / 1.5, 1)
+    ordinary = _ORDINARY_ROW * max(float(np.median(cells.row_variance)), 1.0)
+    row_variance = np.maximum(cells.row_variance / ordinary, 1)
 
     cleaned = observed + expit(factor + log_odds) * correction
+    reach = _LARGEST_IN_MOMENTS * np.sqrt(row_variance)[:, None]
+    cleaned = np.clip(cleaned, -reach, reach)
     center = np.average(cleaned, axis=0, weights=1 / row_variance)
     scale = np.sqrt(np.average((cleaned - center) ** 2, axis=0, weights=1 / row_variance))
     scale[scale < 1e-9] = 1.0
-    (y_center,), (y_scale,) = robust_standardization(y[:, None])
-    with np.errstate(over="ignore"):
-        response = np.clip((y - y_center) / y_scale, -_LARGEST_RESPONSE, _LARGEST_RESPONSE)
+    normal_errors = bool(few_valued(y[:, None])[0])
+    response, y_center, y_scale = _standard_response(y, tied=normal_errors)
     return Problem(
         observed=np.ascontiguousarray((observed - center) / scale),
         correction=np.ascontiguousarray(correction / scale),
@@ -76,9 +81,21 @@ def standard_problem(cells: CellEvidence, y: Floats, columns: Flags) -> Problem:
         row_variance=row_variance,
         neighbours=Neighbours((cleaned - center) / np.sqrt(row_variance)[:, None]),
         y=response,
-        normal_errors=bool(few_valued(y[:, None])[0]),
+        normal_errors=normal_errors,
         x_center=center,
         x_scale=scale,
         y_center=y_center,
         y_scale=y_scale,
     )
+
+
+def _standard_response(y: Floats, *, tied: bool) -> tuple[Floats, float, float]:
+    """By median and MAD. A tied response is scaled by its untied values, and winsorized."""
+    center = float(np.median(y))
+    distances = np.abs(y - center)
+    untied = distances[distances > NEGLIGIBLE * abs(center)]
+    scale = MAD_FACTOR * float(np.median(untied if tied and untied.size else distances))
+    scale = scale or float(distances.max())
+    limit = _LARGEST_TIED_RESPONSE if tied else _LARGEST_RESPONSE
+    with np.errstate(over="ignore"):
+        return np.clip((y - center) / scale, -limit, limit), center, scale

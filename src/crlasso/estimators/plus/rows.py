@@ -17,6 +17,8 @@ ODDS_PRIOR_SD = 1.0
 _CREDIBLE_SIZE = 1000.0
 # No row costs a start more than this, or a few wild rows that agree would outvote the rest.
 MIN_LOG_DENSITY = -7.0
+# Added to the log odds of deviating until judging begins, so that the bulk sets the first slopes.
+_FIRST_DOUBT = 1.5
 _MIN_WEIGHT = 1e-20
 
 
@@ -24,7 +26,6 @@ class Rows:
     """A weighted, cleaned design that stands in for each row's mixture likelihood.
 
     A ``trusting`` start takes all cells and responses at face value until ``judging`` begins.
-    It finds predictors whose extreme values are genuine and carry most of the signal.
     """
 
     def __init__(self, problem: Problem, *, trusting: bool) -> None:
@@ -88,7 +89,7 @@ class Rows:
     def _deviation_probability(self, *, judging: bool) -> Floats:
         if self._trusting and not judging:
             return self._problem.missing.astype(np.float64)
-        return self._problem.deviation_probability(self._log_odds)
+        return self._problem.deviation_probability(self._log_odds + _FIRST_DOUBT * (not judging))
 
     def _cleaned(self) -> Floats:
         return self._problem.observed + self.wrong * self._problem.correction

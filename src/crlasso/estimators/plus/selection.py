@@ -9,6 +9,8 @@ from crlasso.robust.arrays import Flags, Floats
 # if its gain times its probability reaches MIN_GAIN, or while sparsity costs more than that plus
 # the share MAX_LOSS of the average's own risk.
 MIN_GAIN, MAX_LOSS = 2.0, 0.02
+# The chance that a column's replaced cells are genuine, and the most that this may raise the bar.
+_GENUINE, _MAX_ODDS_NEEDED = 0.1, 20.0
 
 
 def sparse_coefficients(average: Average) -> Floats:
@@ -18,8 +20,10 @@ def sparse_coefficients(average: Average) -> Floats:
     """
     design = average.rows.design * np.sqrt(average.rows.weights)[:, None]
     ridge = np.append(np.full(design.shape[1] - 1, 1 / average.prior.slab), 1e-9)
-    inclusion = np.append(average.prior.inclusion, 1.0)
-    kept = _select(design, ridge, average.mean, inclusion, MIN_GAIN + MAX_LOSS * average.risk)
+    discount = np.append(_discount(average), 1.0)
+    inclusion = discount * np.append(average.prior.inclusion, 1.0)
+    budget = MIN_GAIN + MAX_LOSS * average.risk
+    kept = _select(design, ridge, discount * average.mean, inclusion, budget)
     gained, *_ = np.linalg.lstsq(
         np.vstack([design[:, kept], np.diag(np.sqrt(ridge[kept]))]),
         np.append(design[:, ~kept] @ average.mean[~kept], np.zeros(kept.sum())),
@@ -27,6 +31,16 @@ def sparse_coefficients(average: Average) -> Floats:
     coefficients = np.zeros_like(average.mean)
     coefficients[kept] = average.mean[kept] + gained
     return coefficients
+
+
+def _discount(average: Average) -> Floats:
+    """A factor on each probability, below 1 where unusually large cells were replaced.
+
+    Should those cells be genuine after all, a spurious slope would ruin some predictions.
+    """
+    risk = 1 + _GENUINE * np.mean(average.rows.wrong * average.problem.harm, axis=0)
+    odds_needed = np.clip(risk / np.median(risk), 1, _MAX_ODDS_NEEDED)
+    return 1 / (1 + (odds_needed - 1) * (1 - average.prior.inclusion))
 
 
 def _select(design: Floats, ridge: Floats, mean: Floats, inclusion: Floats, budget: float) -> Flags:

@@ -7,13 +7,15 @@ from crlasso.estimators.plus.gaussian import Posterior
 from crlasso.estimators.plus.neighbours import Neighbours
 from crlasso.robust.arrays import Floats
 
-CLUSTERING_SD = 1.5
+# The priors of the clustering (half-normal) and of the share of active slopes (beta).
+CLUSTERING_SD = 2.0
 SPARSITY_PRIOR = (0.5, 1.0)
 # The slab's variance is at least this many squared standard errors. A narrower slab could not be
 # told from the spike, and the share of active slopes would be arbitrary.
-MIN_SLAB = 6.0
+MIN_SLAB = 5.0
 # Of a stand-in, relative to the slab's precision. Exact matching can make it negative.
 _MIN_PRECISION = 0.3
+_MAX_LEAD = 1.5
 _INTERCEPT_PRECISION = 1e-3
 
 
@@ -45,16 +47,17 @@ class SpikeSlab:
         the slab take EM steps. Returns the prior's part of the log evidence.
         """
         mean, variance = posterior.mean[:-1], posterior.variance[:-1]
-        cavity_precision = np.maximum(1 / variance - self.precision[:-1], 1e-8)
+        cavity_precision = np.maximum(1 / variance - self.precision[:-1], 1e-10 / variance)
         cavity_shift = mean / variance - self.shift[:-1]
 
+        realized = mean @ mean + variance.sum()
         for _ in range(2 if learn else 1):
             active_variance = 1 / (cavity_precision + 1 / self.slab)
             active_mean = active_variance * cavity_shift
             log_factor = (np.log(active_variance / self.slab) + active_mean * cavity_shift) / 2
             self.inclusion = expit(log_factor + self._log_odds)
             if learn:
-                self._learn_slab(active_mean**2 + active_variance, squared_error)
+                self._learn_slab(active_mean**2 + active_variance, realized, squared_error)
                 self._learn_odds()
 
         target_mean = self.inclusion * active_mean
@@ -73,8 +76,9 @@ class SpikeSlab:
         tilted = np.logaddexp(0, self._log_odds + log_factor) - np.logaddexp(0, self._log_odds)
         return float(np.sum(tilted - (np.log(variance) + mean**2 / variance) / 2))
 
-    def _learn_slab(self, second_moment: Floats, squared_error: float) -> None:
-        learned = self.inclusion @ second_moment / self.inclusion.sum()
+    def _learn_slab(self, second_moment: Floats, realized: float, squared_error: float) -> None:
+        # The two sums agree at a fixed point. Before it, the cavities alone can run away.
+        learned = min(self.inclusion @ second_moment, _MAX_LEAD * realized) / self.inclusion.sum()
         self.slab = max(learned, MIN_SLAB * squared_error)
 
     def _learn_odds(self) -> None:
