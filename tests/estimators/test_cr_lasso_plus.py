@@ -198,6 +198,15 @@ def test_copies_share_a_slope_and_constants_get_none(rng):
     assert model.coef_[8] == model.inclusion_probability_[8] == 0
 
 
+@pytest.mark.parametrize("copies", [9, 30])
+def test_many_copies_that_fit_exactly_do_not_derail_it(rng, copies):
+    X = (rng.random((30, 40)) < 0.4).astype(float)
+    X[:, :copies] = X[:, [0]]
+    model = CRLassoPlus().fit(X, X[:, 0])
+    assert_allclose(model.predict(X), X[:, 0], atol=1e-3)
+    assert np.abs(model.coef_).max() < 1.01
+
+
 def test_a_constant_response_or_design_gives_the_empty_model(rng):
     X, y = draw(rng)
     X[0, 0] = 20

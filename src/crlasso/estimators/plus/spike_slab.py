@@ -15,7 +15,9 @@ SPARSITY_PRIOR = (0.5, 1.0)
 MIN_SLAB = 5.0
 # Of a stand-in, relative to the slab's precision. Exact matching can make it negative.
 _MIN_PRECISION = 0.3
-_MAX_LEAD = 1.5
+# Limits on the slab's growth: ahead of the posterior, and by variance that the data cannot see,
+# as between copies of a column.
+_MAX_LEAD, _MAX_UNSEEN = 1.5, 20.0
 _INTERCEPT_PRECISION = 1e-3
 
 
@@ -50,7 +52,7 @@ class SpikeSlab:
         cavity_precision = np.maximum(1 / variance - self.precision[:-1], 1e-10 / variance)
         cavity_shift = mean / variance - self.shift[:-1]
 
-        realized = mean @ mean + variance.sum()
+        realized = mean @ mean + min(variance.sum(), _MAX_UNSEEN * mean @ mean)
         for _ in range(2 if learn else 1):
             active_variance = 1 / (cavity_precision + 1 / self.slab)
             active_mean = active_variance * cavity_shift
