@@ -104,6 +104,7 @@ rule split:
         "results/{study}/work/splits/{analysis}.npz",
     log:
         "logs/{study}/split/{analysis}.log",
+    priority: 1000
     conda:
         ENVIRONMENT
     resources:

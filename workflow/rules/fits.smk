@@ -6,6 +6,7 @@ rule fit_replicates:
         "results/{study}/work/fits/semisynthetic/{method}/{first}-{last}.jsonl",
     log:
         "logs/{study}/fits/semisynthetic/{method}/{first}-{last}.log",
+    priority: slowest_first
     conda:
         ENVIRONMENT
     resources:
@@ -28,6 +29,7 @@ rule fit_splits:
         "results/{study}/work/fits/{analysis}/{method}/{part}of{parts}.jsonl",
     log:
         "logs/{study}/fits/{analysis}/{method}/{part}of{parts}.log",
+    priority: slowest_first
     conda:
         ENVIRONMENT
     resources:

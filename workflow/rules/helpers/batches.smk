@@ -14,6 +14,12 @@ def fits_a_job(study, key):
     return SETTINGS["batch_size"] or batch_size(method_of(study, key).seconds)
 
 
+def slowest_first(wildcards):
+    """A long job that starts last would leave the other cores idle. Starts hold up others."""
+    is_start = any(method.start == wildcards.method for method in METHODS.values())
+    return 100 * (is_start + method_of(wildcards.study, wildcards.method).seconds)
+
+
 def range_files(folder, count, size, within=None):
     plan = plan_ranges(count, size, finished_ranges(Path(folder)))
     return [

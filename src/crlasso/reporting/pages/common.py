@@ -13,9 +13,11 @@ from crlasso.studies.methods import BASELINE, METHODS
 
 _DESCRIPTIONS = {
     "crlasso": "The cellwise regularized lasso, with the solver behind the paper's tables.",
-    "sss": "Sparse shooting S: one robust regression for each predictor in turn.",
+    "sss": "Sparse shooting S: one robust regression for each predictor in turn. Its model size "
+    "depends on the units of the response.",
     "rlars": "Robust least angle regression, then an MM regression chosen by BIC.",
-    "mmlasso": "The adaptive MM-Lasso, which resists outlying rows.",
+    "mmlasso": "The adaptive MM-Lasso, which resists outlying rows. Its tuning suits a response "
+    "whose spread is between 0.01 and 100.",
     "slts": "Sparse least trimmed squares: a lasso on the best three quarters of the rows.",
     "lasso": "The ordinary lasso, tuned by cross-validation. It is not robust.",
     "crlasso_exact": "CR-Lasso with each step solved to convergence, as the paper's text has it.",

@@ -126,7 +126,7 @@ def predictions(study: StudyResults) -> Html:
 
 def fits_by_analysis(study: StudyResults) -> dict[str, tuple[pd.DataFrame, str]]:
     folds = study.table("loocv").drop_duplicates(["protocol", "method", "fold"])
-    folds = folds[folds["method"] != BASELINE]
+    folds = folds[folds["method"] != BASELINE].sort_values("fold", kind="stable")
     unit = "sample" if scheme(study) == "leave-one-out" else "fold"
     analyses = {
         PROTOCOL_NAMES[name]: (folds[folds["protocol"] == name], unit) for name in protocols(study)

@@ -74,7 +74,9 @@ def overview(study: StudyResults) -> Html:
 
 
 def leading_predictors(study: StudyResults, most: int = 10) -> Html:
-    rows = _mean_shares(study).iloc[:most]
+    rows = _mean_shares(study).query("selected > 0").iloc[:most]
+    if rows.empty:
+        return Html()
     votes = study.table("coefficients")["feature"].value_counts().reindex(rows.index, fill_value=0)
     columns = {
         "Predictor": marked(study, rows.index),
