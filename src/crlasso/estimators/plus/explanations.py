@@ -7,6 +7,7 @@ import numpy as np
 from crlasso.estimators.plus.gaussian import Posterior
 from crlasso.estimators.plus.problem import Problem
 from crlasso.robust.arrays import Floats, Indices
+from crlasso.robust.jit import kernel
 
 N_SUSPECTS = 5
 
@@ -44,37 +45,78 @@ def explain_rows(
     deviating, and ``say`` is, for each column, the response's say in judging its cells.
     """
     n, p = probability.shape
-    mean, variance = posterior.mean[:-1], posterior.variance[:-1]
-    influence, second_moment = posterior.influence[:, :-1], mean**2 + variance
-    columns = _suspects(problem, probability, say * second_moment)
-    row_numbers = np.arange(n)[:, None]
-    cells = columns + p * row_numbers
+    second_moment = posterior.mean[:-1] ** 2 + posterior.variance[:-1]
+    importance = say * second_moment
+    k = min(N_SUSPECTS, np.count_nonzero(importance))
+    columns = np.empty((n, k), dtype=np.int64)
+    _find_suspects(problem.harm, probability, importance, np.empty(k), columns)
 
-    expected = probability * problem.correction
-    spread = probability * (problem.variance + (problem.correction - expected) * problem.correction)
-    expected.put(cells, 0.0)
-    spread.put(cells, 0.0)
-    step = problem.observed + expected - design[:, :-1]
-    all_kept = np.empty((n, 4))
-    all_kept[:, 0] = step @ mean
-    all_kept[:, 1] = np.einsum("ij,ij->i", step, influence)
-    all_kept[:, 2] = step**2 @ variance
-    all_kept[:, 3] = spread @ second_moment
-
-    correction = problem.correction.take(cells)
-    if_wrong = np.empty((*cells.shape, 4))
-    if_wrong[..., 0] = correction * mean[columns]
-    if_wrong[..., 1] = correction * posterior.influence.take(cells + row_numbers)
-    if_wrong[..., 2] = correction * (correction + 2 * step.take(cells)) * variance[columns]
-    if_wrong[..., 3] = problem.variance.take(cells) * second_moment[columns]
+    all_kept, if_wrong = np.empty((n, 4)), np.empty((n, k, 4))
+    _sum_terms(
+        *(problem.observed, problem.correction, problem.variance, probability, design, columns),
+        *(posterior.mean, posterior.variance, posterior.influence, np.empty(p), all_kept, if_wrong),
+    )
     fit = (posterior.left_out_residual, posterior.left_out_variance, weights, posterior.freedom)
+    cells = columns + p * np.arange(n)[:, None]
     return Explanations(columns, cells, all_kept, if_wrong, np.array(fit).T.copy())
 
 
-def _suspects(problem: Problem, probability: Floats, importance: Floats) -> Indices:
-    candidates = np.flatnonzero(importance > 0)
-    count = min(N_SUSPECTS, len(candidates))
-    if count in (0, len(candidates)):
-        return np.repeat(candidates[None, :count], len(probability), axis=0)
-    harm = problem.harm[:, candidates] * probability[:, candidates] * importance[candidates]
-    return candidates[np.argpartition(-harm, count - 1, axis=1)[:, :count]]
+@kernel(allocates=False)
+def _find_suspects(
+    harm: Floats, probability: Floats, importance: Floats, largest: Floats, columns: Indices
+) -> None:
+    """Keep each row's columns of greatest expected harm, by insertion."""
+    n, k = columns.shape
+    for i in range(n):
+        for place in range(k):
+            largest[place] = -1.0
+        for j in range(len(importance)):
+            if importance[j] == 0:
+                continue
+            expected, place = harm[i, j] * probability[i, j] * importance[j], k
+            while place > 0 and not largest[place - 1] >= expected:
+                place -= 1
+                if place + 1 < k:
+                    largest[place + 1], columns[i, place + 1] = largest[place], columns[i, place]
+            if place < k:
+                largest[place], columns[i, place] = expected, j
+
+
+@kernel(allocates=False, fastmath=True)
+def _sum_terms(
+    observed: Floats,
+    correction: Floats,
+    cell_variance: Floats,
+    probability: Floats,
+    design: Floats,
+    columns: Indices,
+    mean: Floats,
+    variance: Floats,
+    influence: Floats,
+    doubt: Floats,
+    all_kept: Floats,
+    if_wrong: Floats,
+) -> None:
+    n, p = observed.shape
+    for i in range(n):
+        for j in range(p):
+            doubt[j] = probability[i, j]
+        for suspect in range(columns.shape[1]):
+            j = columns[i, suspect]
+            doubt[j] = 0.0
+            move, step = correction[i, j], observed[i, j] - design[i, j]
+            if_wrong[i, suspect, 0] = move * mean[j]
+            if_wrong[i, suspect, 1] = move * influence[i, j]
+            if_wrong[i, suspect, 2] = move * (move + 2 * step) * variance[j]
+            if_wrong[i, suspect, 3] = cell_variance[i, j] * (mean[j] * mean[j] + variance[j])
+        moved, overlap, own, unknown = 0.0, 0.0, 0.0, 0.0
+        for j in range(p):
+            move = correction[i, j]
+            step = observed[i, j] + doubt[j] * move - design[i, j]
+            spread = doubt[j] * (cell_variance[i, j] + (1 - doubt[j]) * move * move)
+            moved += step * mean[j]
+            overlap += step * influence[i, j]
+            own += step * step * variance[j]
+            unknown += spread * (mean[j] * mean[j] + variance[j])
+        all_kept[i, 0], all_kept[i, 1] = moved, overlap
+        all_kept[i, 2], all_kept[i, 3] = own, unknown

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from crlasso.robust.arrays import Flags, Floats
+from crlasso.robust.jit import kernel
 from crlasso.robust.scales import (
     classical_standardization,
     few_valued,
@@ -113,10 +114,21 @@ def _mean_and_deviation(column: Floats, robust_center: float) -> tuple[float, fl
 
 def quantiles(ordered: Floats, *levels: float) -> Floats:
     """The quantiles of each sorted column, whose NaNs come last."""
-    position = np.outer(levels, np.maximum(np.count_nonzero(~np.isnan(ordered), axis=0) - 1, 0))
-    below = np.take_along_axis(ordered, np.floor(position).astype(int), axis=0)
-    above = np.take_along_axis(ordered, np.ceil(position).astype(int), axis=0)
-    return np.nan_to_num(below + position % 1 * (above - below))
+    values = np.zeros((len(levels), ordered.shape[1]))
+    _interpolate(np.ascontiguousarray(ordered), np.array(levels), values)
+    return values
+
+
+@kernel(allocates=False)
+def _interpolate(ordered: Floats, levels: Floats, values: Floats) -> None:
+    for j in range(ordered.shape[1]):
+        last = len(ordered) - 1
+        while last >= 0 and np.isnan(ordered[last, j]):
+            last -= 1
+        for k in range(len(levels) if last >= 0 else 0):
+            below = int(levels[k] * last)
+            rise = ordered[min(below + 1, last), j] - ordered[below, j]
+            values[k, j] = ordered[below, j] + (levels[k] * last - below) * rise
 
 
 def _quantile_skew(ordered: Floats) -> tuple[Floats, Floats]:

@@ -57,7 +57,7 @@ class Rows:
         """Refresh the design and weights. Returns the rows' part of the log evidence."""
         problem = self._problem
         # The response knows about a cell only through a slope that is probably not zero.
-        column_say = np.clip((inclusion - 0.3) / 0.5, 0, 1)
+        column_say = np.minimum(np.maximum((inclusion - 0.3) / 0.5, 0), 1)
         probability = self._deviation_probability(judging=judging)
         rows = explain_rows(problem, posterior, self.design, self.weights, probability, column_say)
         say = column_say[rows.columns] * ~problem.missing.take(rows.cells) * judging

@@ -6,6 +6,7 @@ from scipy.special import expit, logit
 from crlasso.estimators.plus.gaussian import Posterior
 from crlasso.estimators.plus.neighbours import Neighbours
 from crlasso.robust.arrays import Floats
+from crlasso.robust.jit import kernel
 
 # The priors of the clustering (half-normal) and of the share of active slopes (beta).
 CLUSTERING_SD = 2.0
@@ -33,7 +34,7 @@ class SpikeSlab:
     def __init__(self, n_samples: int, n_features: int, neighbours: Neighbours) -> None:
         share = min(0.2, n_samples / 4 / n_features) if n_features > 10 else 0.5
         self._neighbours = neighbours
-        self._base, self.clustering = logit(share), 0.0
+        self._base, self.clustering = float(logit(share)), 0.0
         self._log_odds = np.full(n_features, self._base)
         self.slab = 0.7 / (share * n_features)
         self.inclusion = np.full(n_features, share)
@@ -64,9 +65,8 @@ class SpikeSlab:
 
         target_mean = self.inclusion * active_mean
         target_variance = self.inclusion * (active_variance + (1 - self.inclusion) * active_mean**2)
-        target_variance = np.clip(
-            target_variance,
-            1e-5 * active_variance,
+        target_variance = np.minimum(
+            np.maximum(target_variance, 1e-5 * active_variance),
             1 / (cavity_precision + _MIN_PRECISION / self.slab),
         )
         damped_variance = variance + damping * (target_variance - variance)
@@ -76,7 +76,7 @@ class SpikeSlab:
         self.shift[:-1] = damped_mean * (precision + cavity_precision) - cavity_shift
 
         tilted = np.logaddexp(0, self._log_odds + log_factor) - np.logaddexp(0, self._log_odds)
-        return float(np.sum(tilted - (np.log(variance) + mean**2 / variance) / 2))
+        return float((tilted - (np.log(variance) + mean**2 / variance) / 2).sum())
 
     def _learn_slab(self, second_moment: Floats, realized: float, squared_error: float) -> None:
         # The two sums agree at a fixed point. Before it, the cavities alone can run away.
@@ -84,20 +84,32 @@ class SpikeSlab:
         self.slab = max(learned, MIN_SLAB * squared_error)
 
     def _learn_odds(self) -> None:
-        """One Newton step each for the base and the clustering of a logistic regression."""
-        p, (active, inactive) = len(self.inclusion), SPARSITY_PRIOR
-        company = self._neighbours.average(self.inclusion - self.inclusion.sum() / p)
-        prior = expit(self._base + self.clustering * company)
-        spread = prior * (1 - prior)
-
-        share = (self.inclusion.sum() + active) / (p + active + inactive)
-        base_step = logit(share) - logit(prior.sum() / p)
-        center = spread @ company / spread.sum()
-        gradient = (self.inclusion - prior) @ (
-            company - center
-        ) - self.clustering / CLUSTERING_SD**2
-        curvature = spread @ (company - center) ** 2 + CLUSTERING_SD**-2
-        step = max(min(gradient / curvature, 1.0), -self.clustering)
-        self.clustering += step
-        self._base += base_step - step * center
+        p, size = len(self.inclusion), self.inclusion.sum()
+        company = self._neighbours.average(self.inclusion - size / p)
+        active, inactive = SPARSITY_PRIOR
+        share = (size + active) / (p + active + inactive)
+        self._base, self.clustering = _logistic_step(
+            self.inclusion, company, share, self._base, self.clustering, CLUSTERING_SD**-2
+        )
         self._log_odds = self._base + self.clustering * company
+
+
+@kernel(allocates=False)
+def _logistic_step(
+    inclusion: Floats, company: Floats, share: float, base: float, slope: float, ridge: float
+) -> tuple[float, float]:
+    """A Newton step for a non-negative slope, with a base that aims at the mean ``share``."""
+    size, spread, first, second, surplus, product = 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
+    for j in range(len(company)):
+        prior = 1 / (1 + np.exp(-base - slope * company[j]))
+        size += prior
+        spread += prior * (1 - prior)
+        first += prior * (1 - prior) * company[j]
+        second += prior * (1 - prior) * company[j] * company[j]
+        surplus += inclusion[j] - prior
+        product += (inclusion[j] - prior) * company[j]
+    center = first / spread
+    gradient = product - center * surplus - ridge * slope
+    step = max(min(gradient / (second - center * first + ridge), 1.0), -slope)
+    base += np.log(share / (1 - share) * (len(company) - size) / size)
+    return base - step * center, slope + step
