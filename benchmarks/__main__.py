@@ -9,7 +9,7 @@ from benchmarks.report import machine
 from crlasso.atomic import write_text
 
 # Each part is a module of this package with a function `run() -> Table`.
-PARTS = ("compile", "fits", "screening", "reading", "growth", "study")
+PARTS = ("compile", "fits", "screening", "reading", "growth", "study", "verdict")
 THREAD_VARIABLES = (
     "OMP_NUM_THREADS",
     "OPENBLAS_NUM_THREADS",

@@ -11,6 +11,9 @@ from crlasso.studies.problem import Matrix
 DRAWS = 2000
 LEVEL = 0.95
 _ROUNDING = 1e-6
+# Held-out errors are not independent: each row helps to predict the others. On pure noise a linear
+# fit counts every pair of rows twice, which doubles the variance that the bootstrap sees.
+_SHARED_ROWS = 2**0.5
 
 
 def compare_errors(errors: Matrix, baseline: Matrix, seed: int) -> dict[str, NDArray[Any]]:
@@ -53,6 +56,7 @@ def compare_errors(errors: Matrix, baseline: Matrix, seed: int) -> dict[str, NDA
             "difference_low": base_rmspe * np.expm1((log_ratio[0] - margin) / 2),
             "difference_high": base_rmspe * np.expm1((log_ratio[0] + margin) / 2),
             "beats_mean": log_ratio[0] + margin < -_ROUNDING,
+            "clearly_beats_mean": log_ratio[0] + _SHARED_ROWS * margin < -_ROUNDING,
         }
 
 

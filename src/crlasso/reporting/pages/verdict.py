@@ -51,32 +51,34 @@ def verdict(study: StudyResults) -> Html:
     )
     if complete.empty:
         return html.callout("warning", paragraph(strong("No method could be assessed.")), aside)
-    winners = complete[complete["beats_mean"]]
-    best = (complete if winners.empty else winners)["rmspe"].idxmin()
+    tone, finding = _finding(study, complete, errors)
+    return html.callout(tone, finding, aside)
+
+
+def _finding(study: StudyResults, judged: pd.DataFrame, errors: pd.DataFrame) -> tuple[str, Html]:
+    """The tone and the words: a clear win, a narrow one, or none."""
+    clear, narrow = (judged[judged[column]] for column in ("clearly_beats_mean", "beats_mean"))
+    best = next(rows for rows in (clear, narrow, judged) if len(rows))["rmspe"].idxmin()
     comparison = _comparison(study, best, errors)
-    if winners.empty:
-        return html.callout(
-            "warning",
-            paragraph(
-                strong("No method predicts better than the mean"),
-                ", as far as these data can show. ",
-                comparison,
-            ),
-            paragraph(_advice(errors, best)),
-            aside,
+    if len(clear):
+        who = (
+            f"{study.label(best)} predicts"
+            if len(narrow) == 1
+            else f"{len(narrow)} of {len(errors) - 1} methods predict"
         )
-    who = study.label(best) if len(winners) == 1 else f"{len(winners)} of {len(methods)} methods"
-    return html.callout(
-        "good",
-        paragraph(
-            strong(
-                f"Yes: {who} {'predicts' if len(winners) == 1 else 'predict'} better than the mean."
-            ),
-            " ",
-            comparison,
-        ),
-        aside,
-    )
+        return "good", paragraph(strong(f"Yes: {who} better than the mean."), " ", comparison)
+    if len(narrow):
+        lead = strong(f"Perhaps: {study.label(best)} does better than the mean, but narrowly.")
+        advice = paragraph(
+            "Pure noise sometimes gives a margin like this. The permutation test can tell: run the "
+            "same command with the target ",
+            html.code("permutation"),
+            ".",
+        )
+        return "warning", html.join(paragraph(lead, " ", comparison), advice)
+    lead = strong("No method predicts better than the mean")
+    words = paragraph(lead, ", as far as these data can show. ", comparison)
+    return "warning", html.join(words, paragraph(_advice(errors, best)))
 
 
 def _comparison(study: StudyResults, best: str, errors: pd.DataFrame) -> str:
