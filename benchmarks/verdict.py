@@ -28,7 +28,10 @@ def run() -> Table:
         rows.append(
             {"Synthetic data": name, "Protocol": protocol, "Data sets": str(count), **tally}
         )
-    note = f"{SAMPLES} × {FEATURES:,}, screened to {SETTINGS['screen']}, leave-one-out, {' and '.join(COMPARED)}."
+    note = (
+        f"{SAMPLES} × {FEATURES:,}, screened to {SETTINGS['screen']}, leave-one-out, "
+        f"{' and '.join(COMPARED)}."
+    )
     return Table("Does any method beat the mean?", rows, [note])
 
 

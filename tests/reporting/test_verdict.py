@@ -33,7 +33,7 @@ def verdict_of(folder, shrink, **settings):
     ("shrink", "lead", "size"),
     [
         (0.5, "Yes: Lasso predicts better than the mean.", "That is 50% lower"),
-        (0.74, "Perhaps: Lasso does better than the mean, but narrowly.", "That is 26% lower"),
+        (0.8, "Perhaps: Lasso does better than the mean, but narrowly.", "That is 20% lower"),
         (0.95, "No method predicts better than the mean", "That is 5% lower"),
         (1.2, "No method predicts better than the mean", "That is 20% higher"),
     ],

@@ -16,7 +16,7 @@ from crlasso.studies.simulation_tables import SCENARIO_COLUMNS
 
 _UNREFITTED = "crlasso_lwop"
 _ABSENT = "The grid has no such scenario."
-_BOXES = "e is the share of outliers and γ their size. The scale is logarithmic; 3 is the floor."
+_BOXES = "e is the share of outliers and γ their size. The scale is logarithmic; the noise is 3."
 
 
 def opening(results: Results) -> Html:
