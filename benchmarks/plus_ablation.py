@@ -21,6 +21,7 @@ PROBLEMS = {
     "NCI-60 variable": partial(problems.nci60, genes="variable"),
     "NCI-60 random": partial(problems.nci60, genes="random"),
     "Normal": partial(problems.simulation, contamination=0.05, gamma=4),
+    "Normal, p = 300": partial(problems.simulation, n_features=300, contamination=0.05, gamma=4),
     "Log-normal": partial(problems.simulation, distribution="lognormal", contamination=0.05),
     "Cauchy": partial(problems.simulation, distribution="cauchy", contamination=0.05),
     "Scattered": partial(problems.scattered, correlation=0.9),
