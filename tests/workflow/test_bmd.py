@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from crlasso.studies import paper
+from crlasso.studies.overview import Overview
 from tests.datasets.support import MATRIX_NAME, Archive, serve, write_bmd_archive
 from tests.workflow.support import (
     all_pages,
@@ -72,6 +73,16 @@ def test_the_real_values_in_the_archives_layout_screen_to_the_papers_probes(shar
     assert list(screening["feature"]) == list(expected["probe"])
     np.testing.assert_allclose(screening["correlation"], expected["correlation"], atol=1e-12)
     assert len(cells) == 303
+
+
+def test_the_authors_own_table_is_a_second_road(shared, tmp_path):
+    with serve() as server:
+        server.files["/datascreen.rda"] = (shared / "data/bmd/datascreen.rda").read_bytes()
+        config = {"studies": {"bmd_screened": {"source": {"url": f"{server.url}/datascreen.rda"}}}}
+        target = "results/bmd_screened/tables/cells.csv"
+        snakemake(tmp_path, target, config=config, env=environment(online=True))
+    overview = Overview.load(tmp_path / "results/bmd_screened/work/overview.json")
+    assert overview.paper_verdict().startswith("The data agree with the paper's")
 
 
 @pytest.fixture(scope="module")

@@ -131,7 +131,7 @@ def cells_in_words(study: StudyResults) -> Html:
         and (
             f" The paper has {percent(paper.FLAGGED_CELLS / paper.SAMPLES / paper.SCREENED, 2)}, "
             f"{paper.WORST_PROBE[0]} ({percent(paper.WORST_PROBE[1], 2)}) and patient "
-            f"{paper.WORST_PATIENT[0]} ({percent(paper.WORST_PATIENT[1])})."
+            f"{paper.WORST_PATIENT[0]} ({percent(paper.WORST_PATIENT[1])}), its 13th row."
         ),
     )
 
