@@ -36,7 +36,7 @@ class Scenario:
     @property
     def seconds(self) -> float:
         """The rough cost of one replicate with all methods, which sizes the batches."""
-        return (1.0 + 0.04 * self.predictors) * max(1.0, self.samples / 200) ** 2
+        return (0.3 + 0.03 * self.predictors) * max(1.0, self.samples / 200) ** 2
 
 
 def scenario_counts(settings: Mapping[str, Any]) -> dict[str, int]:
