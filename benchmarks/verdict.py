@@ -45,6 +45,6 @@ def _verdict(protocol: str, explained: float, seed: int) -> str:
         r for key in COMPARED for r in fit_batch(key, METHODS[key].recipe, splits.problems())
     ]
     summary = validation_tables({protocol: (splits, records)})[1]
-    if summary["clearly_beats_mean"].any():
+    if summary[["clearly_beats_mean", "clearly_beats_median"]].any(axis=None):
         return "Yes"
-    return "Perhaps" if summary["beats_mean"].any() else "No"
+    return "Perhaps" if summary[["beats_mean", "beats_median"]].any(axis=None) else "No"

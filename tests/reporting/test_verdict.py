@@ -10,15 +10,16 @@ from crlasso.studies.tables import write_table
 from crlasso.studies.validation import summarize_residuals
 
 
-def verdict_of(folder, shrink, **settings):
+def verdict_of(folder, shrink, miss=0, **settings):
     """The lead of a study in which the one method's errors are ``shrink`` times the mean's."""
     baseline, own = np.random.default_rng(0).normal(size=(2, 60))
     own *= shrink * np.linalg.norm(baseline) / np.linalg.norm(own)
+    own[:3] += miss
     residuals = pd.DataFrame(
         {"sample": str(i), "fold": i + 1, "method": key, "residual": r, "error": "", "warnings": ""}
         for key, errors in {"lasso": own, "mean": baseline}.items()
         for i, r in enumerate(errors)
-    )
+    ).assign(observed=np.tile(baseline, 2))
     write_table(folder / "tables/loocv.csv", residuals)
     summary = summarize_residuals(residuals, 1).assign(protocol="nested")
     write_table(folder / "tables/loocv_summary.csv", summary)
@@ -41,6 +42,12 @@ def verdict_of(folder, shrink, **settings):
 def test_the_words_follow_the_evidence(tmp_path, shrink, lead, size):
     text = verdict_of(tmp_path, shrink)
     assert text.startswith(lead) and size in text
+
+
+def test_a_few_large_misses_do_not_hide_that_most_samples_are_predicted(tmp_path):
+    text = verdict_of(tmp_path, 0.15, miss=3)
+    assert text.startswith("Yes, for most samples: Lasso predicts better than the mean.")
+    assert "lower than that of the best constant guess" in text
 
 
 def test_prescreened_data_get_no_verdict_however_good(tmp_path):

@@ -86,7 +86,7 @@ def residual_table(errors):
         {"sample": i, "fold": i, "method": method, "residual": r, "error": "", "warnings": ""}
         for method, residuals in errors.items()
         for i, r in enumerate(residuals)
-    )
+    ).assign(observed=np.tile(errors["mean"], len(errors)))
 
 
 def test_the_best_of_many_useless_methods_beats_the_mean_at_most_once_in_forty():
@@ -116,3 +116,12 @@ def test_a_wild_method_does_not_hide_a_good_one():
     baseline, good, wild = rng.normal(size=(3, 60)) * [[1], [0.5], [0.5]]
     wild[0] = 30
     assert list(compare_errors(np.c_[good, wild], baseline, 1)["beats_mean"]) == [True, False]
+
+
+def test_guessing_the_median_of_a_skewed_response_is_not_predicting():
+    y = np.random.default_rng(0).lognormal(0, 1.5, size=300)
+    table = residual_table({"median": y - np.median(y), "mean": y - y.mean()})
+    summary = summarize_residuals(table, 1).set_index("method")
+    assert summary.loc["median", "mape"] < 0.85 * summary.loc["mean", "mape"]
+    assert summary.loc["median", "mape_ratio"] == pytest.approx(1)
+    assert not summary["beats_median"].any()

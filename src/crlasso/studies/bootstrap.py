@@ -14,6 +14,9 @@ _ROUNDING = 1e-6
 # Held-out errors are not independent: each row helps to predict the others. On pure noise a linear
 # fit counts every pair of rows twice, which doubles the variance that the bootstrap sees.
 _SHARED_ROWS = 2**0.5
+# A resample without the one large miss has almost no spread. Dividing by that would make the
+# interval absurdly wide, so it counts as at least this share of the sample's.
+_LEAST_SPREAD = 0.6
 
 
 def compare_errors(errors: Matrix, baseline: Matrix, seed: int) -> dict[str, NDArray[Any]]:
@@ -65,8 +68,30 @@ def _critical_values(log_ratio: Matrix, spread: Matrix) -> Matrix:
 
     One critical value for all would let a method with a few wild errors blur every other.
     """
-    varies = spread[1:] > _ROUNDING
-    deviations = np.where(varies, np.abs(log_ratio[1:] - log_ratio[0]) / spread[1:], 0.0)
+    spreads = np.maximum(spread[1:], _LEAST_SPREAD * spread[0])
+    varies = spreads > _ROUNDING
+    deviations = np.where(varies, np.abs(log_ratio[1:] - log_ratio[0]) / spreads, 0.0)
     ranks = pd.DataFrame(deviations).rank(method="min").to_numpy(int) - 1
     joint_rank = np.quantile(ranks.max(axis=1), LEVEL, method="higher")
     return np.sort(deviations, axis=0)[joint_rank]
+
+
+def compare_absolute_errors(errors: Matrix, observed: Matrix, seed: int) -> dict[str, NDArray[Any]]:
+    """Each column's mean absolute error over that of the best constant guess, the median.
+
+    A few large misses leave the RMSPE unsure even where most samples are predicted well. The mean
+    is no fair baseline here, as the median beats it on any skewed response.
+    """
+    # The mean square of a root is the mean absolute value, so the same intervals serve.
+    roots = np.sqrt(np.abs(errors)), np.sqrt(np.abs(observed - np.median(observed)))
+    compared = compare_errors(*roots, seed)
+    baseline = compared["rmspe"] - compared["difference"]
+    with np.errstate(invalid="ignore", divide="ignore"):
+        ratios = {
+            f"mape_ratio{end}": (1 + compared[f"difference{end}"] / baseline) ** 2
+            for end in ("", "_low", "_high")
+        }
+    return ratios | {
+        "beats_median": compared["beats_mean"],
+        "clearly_beats_median": compared["clearly_beats_mean"],
+    }

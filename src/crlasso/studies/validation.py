@@ -6,7 +6,7 @@ from itertools import chain
 import numpy as np
 import pandas as pd
 
-from crlasso.studies.bootstrap import compare_errors
+from crlasso.studies.bootstrap import compare_absolute_errors, compare_errors
 from crlasso.studies.methods import BASELINE
 from crlasso.studies.records import FitRecord
 from crlasso.studies.splits import Splits
@@ -73,5 +73,7 @@ def summarize_residuals(residuals: pd.DataFrame, seed: int) -> pd.DataFrame:
         compare_errors(errors.to_numpy(), errors[BASELINE].to_numpy(), seed), index=methods
     )
     summary.insert(1, "mape", errors.abs().mean())
+    observed = residuals.drop_duplicates("sample")["observed"].to_numpy()
+    summary = summary.assign(**compare_absolute_errors(errors.to_numpy(), observed, seed))
     folds = residuals.drop_duplicates(["method", "fold"])
     return summary.join(count_fits(folds, ["method"])).reset_index()

@@ -8,7 +8,7 @@ from crlasso.reporting.pages.common import full_data_advice
 from crlasso.reporting.results import StudyResults
 from crlasso.studies.methods import BASELINE
 
-_MUCH_LOWER = 0.75
+_TESTS = ("clearly_beats_mean", "clearly_beats_median", "beats_mean", "beats_median")
 
 
 def scheme(study: StudyResults) -> str:
@@ -56,29 +56,40 @@ def verdict(study: StudyResults) -> Html:
 
 
 def _finding(study: StudyResults, judged: pd.DataFrame, errors: pd.DataFrame) -> tuple[str, Html]:
-    """The tone and the words: a clear win, a narrow one, or none."""
-    clear, narrow = (judged[judged[column]] for column in ("clearly_beats_mean", "beats_mean"))
-    best = next(rows for rows in (clear, narrow, judged) if len(rows))["rmspe"].idxmin()
-    comparison = _comparison(study, best, errors)
-    if len(clear):
-        who = (
-            f"{study.label(best)} predicts"
-            if len(narrow) == 1
-            else f"{len(narrow)} of {len(errors) - 1} methods predict"
+    """The tone and the words, from the strongest test that some method passes."""
+    passed = next((test for test in _TESTS if judged[test].any()), "")
+    by_absolute_error = passed.endswith("median")
+    candidates = judged[judged[passed]] if passed else judged
+    best = candidates["mape" if by_absolute_error else "rmspe"].idxmin()
+    label = study.label(best)
+    evidence = html.join(" ", _comparison(study, best, errors))
+    absolute = by_absolute_error and paragraph(_absolute_comparison(errors.loc[best]))
+    if not passed:
+        lead = strong("No method predicts better than the mean")
+        return "warning", html.join(
+            paragraph(lead, ", as far as these data can show.", evidence),
+            paragraph(
+                "The selected predictors may be chance findings. Do not rely on these models to "
+                "predict new samples."
+            ),
         )
-        return "good", paragraph(strong(f"Yes: {who} better than the mean."), " ", comparison)
-    if len(narrow):
-        lead = strong(f"Perhaps: {study.label(best)} does better than the mean, but narrowly.")
-        advice = paragraph(
-            "Pure noise sometimes gives a margin like this. The permutation test can tell: run the "
-            "same command with the target ",
-            html.code("permutation"),
-            ".",
+    if not passed.startswith("clearly"):
+        return "warning", html.join(
+            paragraph(
+                strong(f"Perhaps: {label} does better than the mean, but narrowly."), evidence
+            ),
+            absolute,
+            paragraph(
+                "Pure noise sometimes gives a margin like this. The permutation test can tell: "
+                "run the same command with the target ",
+                html.code("permutation"),
+                ".",
+            ),
         )
-        return "warning", html.join(paragraph(lead, " ", comparison), advice)
-    lead = strong("No method predicts better than the mean")
-    words = paragraph(lead, ", as far as these data can show. ", comparison)
-    return "warning", html.join(words, paragraph(_advice(errors, best)))
+    winners = int(judged[passed.removeprefix("clearly_")].sum())
+    who = f"{label} predicts" if winners == 1 else f"{winners} of {len(errors) - 1} methods predict"
+    lead = strong(f"Yes{', for most samples' * by_absolute_error}: {who} better than the mean.")
+    return "good", html.join(paragraph(lead, evidence), absolute)
 
 
 def _comparison(study: StudyResults, best: str, errors: pd.DataFrame) -> str:
@@ -101,17 +112,9 @@ def _comparison(study: StudyResults, best: str, errors: pd.DataFrame) -> str:
     )
 
 
-def _advice(errors: pd.DataFrame, best: str) -> str:
-    """What to make of a best method that does not clearly beat the mean."""
-    own, baseline = errors.loc[best], errors.loc[BASELINE]
-    if own["mape"] < _MUCH_LOWER * baseline["mape"]:
-        mapes = html.numbers((own["mape"], baseline["mape"]), html.decimals_for(baseline["mape"]))
-        return (
-            f"Its mean absolute error is {mapes[0]} against {mapes[1]}, so there may well be a "
-            "signal, but too few samples, or a few large misses, leave it unproven. Check the "
-            "model on new samples before relying on it."
-        )
+def _absolute_comparison(own: pd.Series) -> str:
+    gain, most, least = (html.percent(1 - own[f"mape_ratio{end}"]) for end in ("", "_low", "_high"))
     return (
-        "The selected predictors may be chance findings. Do not use these models to predict new "
-        "samples."
+        "The largest misses make that interval wide. The mean absolute error is surer: it is "
+        f"{gain} lower than that of the best constant guess (95% interval {least} to {most})."
     )
