@@ -47,9 +47,13 @@ def test_the_words_follow_the_evidence(tmp_path, shrink, lead, size):
 def test_a_few_large_misses_do_not_hide_that_most_samples_are_predicted(tmp_path):
     text = verdict_of(tmp_path, 0.15, miss=3)
     assert text.startswith("Yes, for most samples: Lasso predicts better than the mean.")
-    assert "lower than that of the best constant guess" in text
+    assert "closer than the median response for" in text
 
 
 def test_prescreened_data_get_no_verdict_however_good(tmp_path):
     text = verdict_of(tmp_path, 0.1, prescreened=True, full_data="GEO <GSE1>")
     assert text.startswith("No honest estimate") and text.endswith("the full data: GEO <GSE1>")
+
+
+def test_misses_that_outweigh_the_gain_are_no_win(tmp_path):
+    assert verdict_of(tmp_path, 0.15, miss=30).startswith("No method predicts better")

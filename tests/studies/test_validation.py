@@ -3,8 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
-from crlasso.studies.bootstrap import compare_errors
+from crlasso.studies.baselines import compare_errors
 from crlasso.studies.fitting import fit_problem
 from crlasso.studies.methods import METHODS
 from crlasso.studies.resampling import make_splits
@@ -123,5 +124,13 @@ def test_guessing_the_median_of_a_skewed_response_is_not_predicting():
     table = residual_table({"median": y - np.median(y), "mean": y - y.mean()})
     summary = summarize_residuals(table, 1).set_index("method")
     assert summary.loc["median", "mape"] < 0.85 * summary.loc["mean", "mape"]
-    assert summary.loc["median", "mape_ratio"] == pytest.approx(1)
+    assert summary.loc["median", "closer"] == 0
     assert not summary["beats_median"].any()
+
+
+def test_the_share_of_closer_samples_has_wilsons_interval():
+    y = np.arange(50.0)
+    errors = np.where(np.arange(50) < 40, 0.0, 99.0)
+    own = summarize_residuals(residual_table({"it": errors, "mean": y}), 1).iloc[0]
+    expected = stats.binomtest(40, 50).proportion_ci(method="wilson")
+    assert list(own[["closer", "closer_low", "closer_high"]]) == pytest.approx([0.8, *expected])

@@ -6,7 +6,7 @@ from itertools import chain
 import numpy as np
 import pandas as pd
 
-from crlasso.studies.bootstrap import compare_absolute_errors, compare_errors
+from crlasso.studies.baselines import compare_errors, count_closer
 from crlasso.studies.methods import BASELINE
 from crlasso.studies.records import FitRecord
 from crlasso.studies.splits import Splits
@@ -74,6 +74,9 @@ def summarize_residuals(residuals: pd.DataFrame, seed: int) -> pd.DataFrame:
     )
     summary.insert(1, "mape", errors.abs().mean())
     observed = residuals.drop_duplicates("sample")["observed"].to_numpy()
-    summary = summary.assign(**compare_absolute_errors(errors.to_numpy(), observed, seed))
+    summary = summary.assign(**count_closer(errors.to_numpy(), observed))
+    # Being closer for most samples is no win if the others are missed by more than it gains.
+    for test in ("beats_median", "clearly_beats_median"):
+        summary[test] &= summary["difference"] < 0
     folds = residuals.drop_duplicates(["method", "fold"])
     return summary.join(count_fits(folds, ["method"])).reset_index()

@@ -58,12 +58,11 @@ def verdict(study: StudyResults) -> Html:
 def _finding(study: StudyResults, judged: pd.DataFrame, errors: pd.DataFrame) -> tuple[str, Html]:
     """The tone and the words, from the strongest test that some method passes."""
     passed = next((test for test in _TESTS if judged[test].any()), "")
-    by_absolute_error = passed.endswith("median")
-    candidates = judged[judged[passed]] if passed else judged
-    best = candidates["mape" if by_absolute_error else "rmspe"].idxmin()
+    by_count = passed.endswith("median")
+    best = (judged[judged[passed]] if passed else judged)["rmspe"].idxmin()
     label = study.label(best)
     evidence = html.join(" ", _comparison(study, best, errors))
-    absolute = by_absolute_error and paragraph(_absolute_comparison(errors.loc[best]))
+    counted = by_count and paragraph(_share_closer(errors.loc[best]))
     if not passed:
         lead = strong("No method predicts better than the mean")
         return "warning", html.join(
@@ -78,7 +77,7 @@ def _finding(study: StudyResults, judged: pd.DataFrame, errors: pd.DataFrame) ->
             paragraph(
                 strong(f"Perhaps: {label} does better than the mean, but narrowly."), evidence
             ),
-            absolute,
+            counted,
             paragraph(
                 "Pure noise sometimes gives a margin like this. The permutation test can tell: "
                 "run the same command with the target ",
@@ -88,13 +87,15 @@ def _finding(study: StudyResults, judged: pd.DataFrame, errors: pd.DataFrame) ->
         )
     winners = int(judged[passed.removeprefix("clearly_")].sum())
     who = f"{label} predicts" if winners == 1 else f"{winners} of {len(errors) - 1} methods predict"
-    lead = strong(f"Yes{', for most samples' * by_absolute_error}: {who} better than the mean.")
-    return "good", html.join(paragraph(lead, evidence), absolute)
+    lead = strong(f"Yes{', for most samples' * by_count}: {who} better than the mean.")
+    return "good", html.join(paragraph(lead, evidence), counted)
 
 
 def _comparison(study: StudyResults, best: str, errors: pd.DataFrame) -> str:
     own, baseline = errors.loc[best], errors.loc[BASELINE, "rmspe"]
     decimals = html.decimals_for(baseline)
+    is_lowest = own["rmspe"] <= errors["rmspe"].drop(BASELINE).min()
+    who = f"the best, {study.label(best)}," if is_lowest else study.label(best)
 
     def change(difference: float) -> str:
         return (
@@ -103,7 +104,7 @@ def _comparison(study: StudyResults, best: str, errors: pd.DataFrame) -> str:
 
     return (
         f"On samples that took no part in the screening or the fit (nested {scheme(study)} "
-        f"validation), the best, {study.label(best)}, misses {study.overview.response} by "
+        f"validation), {who} misses {study.overview.response} by "
         f"{html.number(own['rmspe'], decimals)} (root mean square), against "
         f"{html.number(baseline, decimals)} for always predicting the mean. That is "
         f"{change(own['difference'])}; the 95% interval, which allows for having tried "
@@ -112,9 +113,10 @@ def _comparison(study: StudyResults, best: str, errors: pd.DataFrame) -> str:
     )
 
 
-def _absolute_comparison(own: pd.Series) -> str:
-    gain, most, least = (html.percent(1 - own[f"mape_ratio{end}"]) for end in ("", "_low", "_high"))
+def _share_closer(own: pd.Series) -> str:
+    share, low, high = (html.percent(own[f"closer{end}"]) for end in ("", "_low", "_high"))
     return (
-        "The largest misses make that interval wide. The mean absolute error is surer: it is "
-        f"{gain} lower than that of the best constant guess (95% interval {least} to {most})."
+        "That error is dominated by the largest misses. Counting samples is surer: it comes closer "
+        f"than the median response for {share} of them (95% interval {low} to {high}), where "
+        "chance gives at most half."
     )

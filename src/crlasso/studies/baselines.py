@@ -1,5 +1,6 @@
 """How sure it is that a method's held-out errors are smaller than a baseline's."""
 
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -76,22 +77,26 @@ def _critical_values(log_ratio: Matrix, spread: Matrix) -> Matrix:
     return np.sort(deviations, axis=0)[joint_rank]
 
 
-def compare_absolute_errors(errors: Matrix, observed: Matrix, seed: int) -> dict[str, NDArray[Any]]:
-    """Each column's mean absolute error over that of the best constant guess, the median.
+def count_closer(errors: Matrix, observed: Matrix) -> dict[str, NDArray[Any]]:
+    """The share of samples that each column predicts better than the median response does.
 
-    A few large misses leave the RMSPE unsure even where most samples are predicted well. The mean
-    is no fair baseline here, as the median beats it on any skewed response.
+    A few large misses leave the RMSPE unsure even where most samples are predicted well. A guess
+    that knows nothing is closer than the median for at most half of them; against the mean of a
+    skewed response it could win. The intervals are Wilson's, with Bonferroni's allowance.
     """
-    # The mean square of a root is the mean absolute value, so the same intervals serve.
-    roots = np.sqrt(np.abs(errors)), np.sqrt(np.abs(observed - np.median(observed)))
-    compared = compare_errors(*roots, seed)
-    baseline = compared["rmspe"] - compared["difference"]
+    n = (~np.isnan(errors)).sum(axis=0)
+    baseline = np.abs(observed - np.median(observed))[:, np.newaxis]
+    methods = max(1, errors.shape[1] - 1)  # one column is the mean's
+    z = NormalDist().inv_cdf(1 - (1 - LEVEL) / 2 / methods)
     with np.errstate(invalid="ignore", divide="ignore"):
-        ratios = {
-            f"mape_ratio{end}": (1 + compared[f"difference{end}"] / baseline) ** 2
-            for end in ("", "_low", "_high")
-        }
-    return ratios | {
-        "beats_median": compared["beats_mean"],
-        "clearly_beats_median": compared["clearly_beats_mean"],
+        share = (np.abs(errors) < baseline * (1 - _ROUNDING)).sum(axis=0) / n
+        center = (share + z**2 / (2 * n)) / (1 + z**2 / n)
+        margin = z * np.sqrt(share * (1 - share) / n + z**2 / (4 * n**2)) / (1 + z**2 / n)
+        score = (2 * share - 1) * np.sqrt(n)
+    return {
+        "closer": share,
+        "closer_low": center - margin,
+        "closer_high": center + margin,
+        "beats_median": score > z,
+        "clearly_beats_median": score > _SHARED_ROWS * z,
     }
