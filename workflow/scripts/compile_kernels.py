@@ -1,5 +1,4 @@
 from crlasso.estimators.warm_up import warm_up
-
 from crlasso.joblog import job_log
 
 with job_log(snakemake.log[0]):

@@ -47,7 +47,7 @@ def explain_rows(
     n, p = probability.shape
     second_moment = posterior.mean[:-1] ** 2 + posterior.variance[:-1]
     importance = say * second_moment
-    k = min(N_SUSPECTS, np.count_nonzero(importance))
+    k = min(N_SUSPECTS, int(np.count_nonzero(importance)))
     columns = np.empty((n, k), dtype=np.int64)
     _find_suspects(problem.harm, probability, importance, np.empty(k), columns)
 

@@ -53,7 +53,7 @@ class SpikeSlab:
         cavity_precision = np.maximum(1 / variance - self.precision[:-1], 1e-10 / variance)
         cavity_shift = mean / variance - self.shift[:-1]
 
-        realized = mean @ mean + min(variance.sum(), _MAX_UNSEEN * mean @ mean)
+        realized = float(mean @ mean + min(variance.sum(), _MAX_UNSEEN * mean @ mean))
         for _ in range(2 if learn else 1):
             active_variance = 1 / (cavity_precision + 1 / self.slab)
             active_mean = active_variance * cavity_shift
