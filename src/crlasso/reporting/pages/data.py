@@ -28,7 +28,7 @@ def summary(study: StudyResults) -> Html:
     screening = (
         f"The {kept:,} most correlated with the response, of {facts.n_candidates:,}, were kept."
         if kept < facts.n_candidates
-        else "None had to be screened out."
+        else "No predictor had to be screened out."
     )
     covariates = facts.covariates and (
         f" Kept as well, unscreened and untransformed: {html.listing(facts.covariates)}."
