@@ -1,3 +1,3 @@
-# The paper's full grid: snakemake --profile workflow/profiles/slurm --configfile config/full-simulations.yaml -- simulations
+# The paper's full grid, with 200 replicates. See docs/cluster.md.
 simulations:
   replicates: 200

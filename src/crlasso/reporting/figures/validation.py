@@ -22,7 +22,8 @@ from crlasso.reporting.figures.canvas import (
 
 def _panel_for_each(labels: Mapping[str, str], **options: Any) -> tuple[Figure, dict[str, Axes]]:
     rows = math.ceil(len(labels) / 4)
-    figure, grid = panels(0.4 + 2.3 * rows, rows, 4, **options)
+    columns = math.ceil(len(labels) / rows)
+    figure, grid = panels(0.4 + 2.3 * rows + 0.8 * (columns < 3), rows, columns, **options)
     for unused in grid.flat[len(labels) :]:
         unused.set_visible(False)
     for axes, label in zip(grid.flat, short(labels.values()), strict=False):

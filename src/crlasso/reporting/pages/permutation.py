@@ -74,4 +74,8 @@ def results(study: StudyResults) -> Html:
 
 
 def problems(study: StudyResults) -> Html:
-    return fit_problems(study, {"Permutation test": (study.table("permutation"), "permutation")})
+    runs = {"Permutation test": (study.table("permutation"), "permutation")}
+    return html.join(
+        paragraph("Here the folds of one method and one shuffle count as one fit."),
+        fit_problems(study, runs),
+    )
