@@ -16,3 +16,9 @@ def nearest_names(name: str, candidates: Iterable[str], count: int = 3) -> list[
     by_folded = {candidate.casefold(): candidate for candidate in candidates}
     matches = get_close_matches(name.casefold(), by_folded, n=count, cutoff=0.4)
     return [by_folded[match] for match in matches]
+
+
+def did_you_mean(name: str, candidates: Iterable[str]) -> str:
+    """A sentence, with a space before it, that offers the nearest candidate if there is one."""
+    near = nearest_names(name, candidates, count=1)
+    return f" Did you mean {near[0]!r}?" if near else ""

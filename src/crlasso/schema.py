@@ -7,7 +7,7 @@ from typing import Any
 
 from jsonschema import Draft202012Validator, ValidationError
 
-from crlasso.errors import nearest_names
+from crlasso.errors import did_you_mean
 
 _TYPE_WORDS = {
     "array": "a list such as [a, b]",
@@ -37,8 +37,7 @@ def _explain(error: ValidationError) -> Iterator[str]:
     if error.validator == "additionalProperties":
         known = list(schema["properties"])
         for key in (key for key in value if key not in known):
-            near = nearest_names(str(key), known, count=1)
-            guess = f" Did you mean {near[0]!r}?" if near else ""
+            guess = did_you_mean(str(key), known)
             yield f"unknown key {key!r}.{guess} The keys here are: {', '.join(known)}."
     elif error.validator == "required":
         yield from (f"{key!r} is missing. Add it." for key in rule if key not in value)

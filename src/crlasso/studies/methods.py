@@ -8,7 +8,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from crlasso.errors import InputError, nearest_names
+from crlasso.errors import InputError, did_you_mean
 
 BASELINE = "mean"
 
@@ -66,9 +66,8 @@ def _resolve(entry: str | Mapping[str, Any]) -> tuple[str, Method]:
         if entry in METHODS:
             return entry, METHODS[entry]
         if "." not in entry:
-            near = nearest_names(entry, METHODS, count=1)
             raise InputError(
-                f"unknown method {entry!r}.{f' Did you mean {near[0]!r}?' if near else ''} Choose "
+                f"unknown method {entry!r}.{did_you_mean(entry, METHODS)} Choose "
                 f"from {', '.join(METHODS)}, or give an import path such as "
                 "sklearn.linear_model.Ridge."
             )

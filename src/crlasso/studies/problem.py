@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from crlasso.robust.random_stream import RandomStream
 
+# Not those of robust.arrays, which would bring numba into the tables and the reports.
 Matrix = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
