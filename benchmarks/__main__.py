@@ -6,7 +6,7 @@ import os
 from pathlib import Path
 
 from benchmarks.report import machine
-from crlasso.atomic import write_text
+from crlasso._files.atomic import write_text
 
 # Each part is a module of this package with a function `run() -> Table`.
 PARTS = ("compile", "fits", "screening", "reading", "growth", "study", "verdict")

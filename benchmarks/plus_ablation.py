@@ -11,9 +11,9 @@ import pandas as pd
 from benchmarks import plus_problems as problems
 from benchmarks.plus_targets import Rows, run_parts
 from crlasso import CRLassoPlus
+from crlasso._typing import Floats
 from crlasso.estimators.plus.averaging import Average
 from crlasso.estimators.plus.errors import Errors
-from crlasso.robust.arrays import Floats
 
 REPLICATES = 40
 PROBLEMS = {

@@ -16,8 +16,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from crlasso._typing import Floats
 from crlasso.datasets.simulation import draw_outliers, make_simulation
-from crlasso.robust.arrays import Floats
 from crlasso.robust.scales import robust_standardization
 
 

@@ -17,7 +17,7 @@ from benchmarks import plus_problems as problems
 from benchmarks.plus_problems import Case, measure, replicates
 from benchmarks.report import Table, machine
 from crlasso import CRLasso, CRLassoPlus, CrossValidatedLasso
-from crlasso.atomic import write_text
+from crlasso._files.atomic import write_text
 from crlasso.datasets.simulation import draw_outliers
 from crlasso.robust.scales import robust_standardization
 

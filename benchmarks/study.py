@@ -13,8 +13,8 @@ from pathlib import Path
 import psutil
 
 from benchmarks.report import Table, figure, verdict
-from crlasso import resources
 from crlasso.estimators.warm_up import warm_up
+from crlasso.pipeline import resources
 from crlasso.studies import paper
 
 CORES = 2

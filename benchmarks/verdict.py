@@ -5,10 +5,10 @@ import pandas as pd
 
 from benchmarks.report import Table
 from crlasso.datasets import Dataset
-from crlasso.studies.fitting import fit_batch
-from crlasso.studies.methods import METHODS
-from crlasso.studies.resampling import make_splits
-from crlasso.studies.validation import validation_tables
+from crlasso.studies.analyses.validation import validation_tables
+from crlasso.studies.fits.fitting import fit_batch
+from crlasso.studies.fits.methods import METHODS
+from crlasso.studies.prepare.resampling import make_splits
 
 SAMPLES, FEATURES = 50, 2000
 SETTINGS = {"screen": 20, "seed": 1, "max_leave_one_out": SAMPLES}
@@ -41,9 +41,7 @@ def _verdict(protocol: str, explained: float, seed: int) -> str:
     y = np.sqrt(explained) * X[:, 0] + np.sqrt(1 - explained) * rng.normal(size=SAMPLES)
     samples, features = (list(map(str, range(count))) for count in X.shape)
     splits = make_splits(Dataset(samples, features, X, y, "y"), protocol, SETTINGS)
-    records = [
-        r for key in COMPARED for r in fit_batch(key, METHODS[key].recipe, splits.problems())
-    ]
+    records = [r for key in COMPARED for r in fit_batch(key, METHODS[key].spec, splits.problems())]
     summary = validation_tables({protocol: (splits, records)})[1]
     if summary[["clearly_beats_mean", "clearly_beats_median"]].any(axis=None):
         return "Yes"

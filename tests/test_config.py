@@ -1,9 +1,9 @@
 import pytest
 
-from crlasso import resources
-from crlasso.config import load_config, read_yaml
 from crlasso.errors import InputError
-from crlasso.studies.methods import check_custom_methods
+from crlasso.pipeline import resources
+from crlasso.pipeline.config import load_config, read_yaml
+from crlasso.studies.fits.methods import check_custom_methods
 
 TABLE = {"source": {"kind": "table", "path": "cohort.csv"}, "response": "y"}
 

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from crlasso.atomic import atomic_path
-from crlasso.csv_text import csv_text
+from crlasso._files.atomic import atomic_path
+from crlasso._files.csv_text import csv_text
 from crlasso.studies.tables import read_table, write_table
 
 NAMES = st.text(st.sampled_from("ab1'=+-@ ,\";\t\r\n.éNA"), max_size=6)

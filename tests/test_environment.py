@@ -1,17 +1,15 @@
-"""The four descriptions of the environment stay in step, and the layers stay apart."""
+"""The four descriptions of the environment stay in step."""
 
-import ast
 import json
 import subprocess
 import sys
 import tomllib
 
-import pytest
 import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-from crlasso.resources import ROOT
+from crlasso.pipeline.resources import ROOT
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 PIN_LINES = [
@@ -46,24 +44,6 @@ def test_notebooks_are_stored_without_outputs():
     notebooks = [json.loads(path.read_text()) for path in ROOT.glob("notebooks/*.ipynb")]
     assert notebooks
     assert not any(cell.get("outputs") for notebook in notebooks for cell in notebook["cells"])
-
-
-@pytest.mark.parametrize(
-    ("layer", "forbidden"),
-    [
-        ("robust", ["estimators", "studies", "reporting", "datasets"]),
-        ("estimators", ["studies", "reporting", "datasets"]),
-        ("datasets", ["estimators", "studies", "reporting"]),
-        ("studies", ["reporting"]),
-        ("reporting", ["estimators"]),
-    ],
-)
-def test_imports_run_one_way(layer, forbidden):
-    banned = ("snakemake", *(f"crlasso.{name}" for name in forbidden))
-    for path in (ROOT / "src/crlasso" / layer).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ImportFrom):
-                assert not (node.module or "").startswith(banned), path
 
 
 def test_a_report_imports_neither_numba_nor_scikit_learn():

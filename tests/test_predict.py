@@ -9,8 +9,8 @@ import pytest
 from crlasso.cli import main
 from crlasso.datasets import load_dataset
 from crlasso.robust.scales import robust_standardization
-from crlasso.studies.full_fit import fit_all_rows
-from crlasso.studies.methods import METHODS, build_estimator
+from crlasso.studies.fits.full_fit import fit_all_rows
+from crlasso.studies.fits.methods import METHODS, build_estimator
 
 RELEASED = Path(__file__).parent / "released"
 
@@ -36,8 +36,8 @@ def training(tmp_path_factory):
 
 @pytest.fixture
 def predict(training, tmp_path, capsys):
-    def run(method, table, *options, recipe=None):
-        settings = {"recipe": recipe or METHODS[method].recipe, "seed": 1}
+    def run(method, table, *options, spec=None):
+        settings = {"spec": spec or METHODS[method].spec, "seed": 1}
         fit_all_rows(training, method, settings).model.save(tmp_path / "model.json")
         table.to_csv(tmp_path / "new.csv", index=False)
         status = main(
@@ -53,7 +53,7 @@ def predict(training, tmp_path, capsys):
 def test_a_saved_model_predicts_what_its_estimator_does(predict, training, method):
     center, scale = robust_standardization(training.X)
     X = (training.X - center) / scale
-    estimator = build_estimator(METHODS[method].recipe)
+    estimator = build_estimator(METHODS[method].spec)
     if "random_state" in estimator.get_params():
         estimator.set_params(random_state=1)
     printed, _ = predict(method, cohort().iloc[::-1, ::-1].drop(columns="y"))
@@ -93,7 +93,7 @@ def test_a_saved_plus_model_cleans_new_rows(predict):
 
 def test_a_failed_fit_is_saved_and_refuses_to_predict(predict):
     broken = {"estimator": "tests.studies.estimators.Diverging", "params": {}}
-    printed, message = predict("it", cohort(), recipe=broken)
+    printed, message = predict("it", cohort(), spec=broken)
     assert printed is None
     assert "fit failed" in message and "not finite" in message
 

@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 from sklearn.base import clone
 
-from crlasso import resources
 from crlasso.cli import main
-from crlasso.config import load_config, read_yaml
+from crlasso.pipeline import resources
+from crlasso.pipeline.config import load_config, read_yaml
 
 RELEASE = Path(__file__).parent / "released" / "0.1.0"
 INTERFACE = json.loads((RELEASE / "interface.json").read_text())

@@ -8,10 +8,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from crlasso import __version__, resources
-from crlasso.atomic import write_json
-from crlasso.csv_text import csv_text
+from crlasso import __version__
+from crlasso._files.atomic import write_json
+from crlasso._files.csv_text import csv_text
 from crlasso.errors import InputError
+from crlasso.pipeline import resources
 
 _STUDY_OPTIONS = ("response", "transform", "screen", "keep", "exclude", "methods", "prescreened")
 _TEXT_OPTIONS = ("sheet", "encoding", "delimiter", "decimal")
@@ -102,7 +103,7 @@ def _given(options: argparse.Namespace, *names: str) -> dict[str, Any]:
 
 
 def _run(options: argparse.Namespace, passed_on: Sequence[str]) -> None:
-    from crlasso.config import load_config, read_yaml
+    from crlasso.pipeline.config import load_config, read_yaml
 
     if not re.fullmatch(r"all|[1-9]\d*", options.cores):
         raise InputError(f"--cores takes a number from 1, or 'all', not {options.cores!r}.")
@@ -128,7 +129,7 @@ def _run(options: argparse.Namespace, passed_on: Sequence[str]) -> None:
 def _try_reading(name: str, study: dict[str, Any]) -> None:
     """A mistake in the user's own files then costs a few lines, and not a failed run's output."""
     from crlasso.datasets import load_dataset, local_files
-    from crlasso.study_choice import DOWNLOADS, check_files_exist
+    from crlasso.pipeline.study_choice import DOWNLOADS, check_files_exist
 
     if files := local_files(study["source"]):
         check_files_exist(files, name)
@@ -138,7 +139,7 @@ def _try_reading(name: str, study: dict[str, Any]) -> None:
 
 def _with_options(overrides: dict[str, Any], options: argparse.Namespace) -> dict[str, Any]:
     """The user's config with the command line's options over it."""
-    from crlasso.config import merge
+    from crlasso.pipeline.config import merge
 
     study = _given(options, *_STUDY_OPTIONS)
     source = _given(options, "id", "samples", "missing", *_TEXT_OPTIONS)
@@ -160,7 +161,7 @@ def _with_options(overrides: dict[str, Any], options: argparse.Namespace) -> dic
 
 def _study_name(data: Path) -> str:
     """The file's name without its endings, made safe for a path and apart from shipped studies."""
-    from crlasso.config import read_yaml
+    from crlasso.pipeline.config import read_yaml
 
     stem = re.sub(r"(\.[A-Za-z]\w{0,6})?(\.gz|\.zip)?$", "", data.name, count=1)
     name = re.sub(r"[^A-Za-z0-9_.-]+", "_", stem)[:80].strip("_.-") or "data"

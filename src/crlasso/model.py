@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crlasso import __version__
-from crlasso.atomic import StrPath, write_json
+from crlasso._files.atomic import StrPath, write_json
 from crlasso.datasets.recipe import Recipe
 from crlasso.errors import InputError
 

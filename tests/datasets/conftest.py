@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from crlasso.datasets import download, load_dataset
+from crlasso.datasets import load_dataset
+from crlasso.datasets.sources import download
 from tests.datasets.support import serve
 
 

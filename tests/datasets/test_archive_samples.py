@@ -8,11 +8,11 @@ import pytest
 from crlasso.datasets import load_dataset
 from crlasso.datasets.formats.detect import Content, read_grid
 from crlasso.datasets.formats.options import ReadOptions
-from crlasso.datasets.geo import read_characteristics, read_series_matrix
-from crlasso.datasets.layout import find_layout
-from crlasso.datasets.matrix import as_matrix
-from crlasso.datasets.sdrf import join_sdrf, matrix_files, read_sdrf
-from crlasso.datasets.variables import Variable, find_variable
+from crlasso.datasets.tables.geo import read_characteristics, read_series_matrix
+from crlasso.datasets.tables.layout import find_layout
+from crlasso.datasets.tables.matrix import as_matrix
+from crlasso.datasets.tables.sdrf import join_sdrf, matrix_files, read_sdrf
+from crlasso.datasets.tables.variables import Variable, find_variable
 from crlasso.errors import InputError
 
 OPTIONS = ReadOptions()

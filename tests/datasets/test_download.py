@@ -5,7 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from crlasso.datasets import download, fetch_source, is_downloaded, limits, load_dataset, raw_folder
+from crlasso.datasets import fetch_source, is_downloaded, limits, load_dataset, raw_folder
+from crlasso.datasets.sources import download
 from crlasso.errors import InputError
 
 PATH = "/files/my table.csv"

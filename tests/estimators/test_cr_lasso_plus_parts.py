@@ -16,7 +16,7 @@ from crlasso.estimators.plus.explanations import Explanations
 from crlasso.estimators.plus.gaussian import gaussian_posterior
 from crlasso.estimators.plus.margins import Margins, fit_margins
 from crlasso.estimators.plus.neighbours import Neighbours
-from crlasso.estimators.plus.verdict import weigh
+from crlasso.estimators.plus.weighing import weigh
 
 generators = st.integers(0, 2**32 - 1).map(np.random.default_rng)
 
@@ -125,7 +125,7 @@ def test_weighing_a_row_is_bayes_rule_over_all_explanations(rng, k):
     if_wrong = np.column_stack([shifts, np.zeros((k, 2)), spreads])[None].copy()
     index = np.zeros((1, k), dtype=np.int64)
     rows = Explanations(index, index, np.zeros((1, 4)), if_wrong, np.array([[residual, 0.2, 1, 1]]))
-    verdict = weigh(rows, prior[None], np.array([0.5]), np.array([[0.8, 0.1, 0.003]]))
+    weighing = weigh(rows, prior[None], np.array([0.5]), np.array([[0.8, 0.1, 0.003]]))
 
     wrong = np.array(list(product((0, 1), repeat=k))).reshape(2**k, k)
     joint = np.prod(np.where(wrong, prior, 1 - prior), axis=1) * [
@@ -133,9 +133,9 @@ def test_weighing_a_row_is_bayes_rule_over_all_explanations(rng, k):
         for share, variance in ((0.8, 0.5), (0.1, 4.5))
     ]
     total = joint.sum() + 0.003
-    assert verdict.log_density[0] == pytest.approx(np.log(total))
-    assert_allclose(verdict.kinds[0], np.append(joint.sum(axis=1), 0.003) / total, atol=1e-12)
-    assert_allclose(verdict.wrong[0], (joint.sum(axis=0) @ wrong + 0.003 * prior) / total)
+    assert weighing.log_density[0] == pytest.approx(np.log(total))
+    assert_allclose(weighing.kinds[0], np.append(joint.sum(axis=1), 0.003) / total, atol=1e-12)
+    assert_allclose(weighing.wrong[0], (joint.sum(axis=0) @ wrong + 0.003 * prior) / total)
 
 
 def test_neighbours_are_the_correlated_columns_whatever_their_sign():

@@ -6,8 +6,8 @@ import pytest
 
 from crlasso.reporting.pages.verdict import verdict
 from crlasso.reporting.results import StudyResults
+from crlasso.studies.analyses.validation import summarize_residuals
 from crlasso.studies.tables import write_table
-from crlasso.studies.validation import summarize_residuals
 
 
 def verdict_of(folder, shrink, miss=0, **settings):

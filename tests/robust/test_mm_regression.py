@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from crlasso import RandomStream
-from crlasso.robust.mm_regression import BISQUARE_M, BISQUARE_S, Regression, draw_shuffles
 from crlasso.robust.random_stream import generator_state
+from crlasso.robust.regression.mm import BISQUARE_M, BISQUARE_S, Regression, draw_shuffles
 
 
 def mm_fit(X, y, seed=1):

@@ -3,9 +3,9 @@
 import numpy as np
 
 from crlasso.datasets.dataset import Dataset
-from crlasso.studies.fitting import fit_batch
-from crlasso.studies.methods import METHODS
-from crlasso.studies.resampling import make_splits
+from crlasso.studies.fits.fitting import fit_batch
+from crlasso.studies.fits.methods import METHODS
+from crlasso.studies.prepare.resampling import make_splits
 
 SETTINGS = {"screen": 10, "seed": 1, "max_leave_one_out": 150, "folds": 5}
 
@@ -26,5 +26,5 @@ def synthetic(n=30, p=200, signal=1.0, seed=0):
 
 def analyse(dataset, analysis, methods=("lasso",), **settings):
     splits = make_splits(dataset, analysis, {**SETTINGS, **settings})
-    records = [r for key in methods for r in fit_batch(key, METHODS[key].recipe, splits.problems())]
+    records = [r for key in methods for r in fit_batch(key, METHODS[key].spec, splits.problems())]
     return splits, sorted(records, key=lambda record: record.number)

@@ -1,16 +1,16 @@
 import numpy as np
 import pytest
 
-from crlasso.studies.fitting import fit_batch, fit_problem
-from crlasso.studies.methods import METHODS
-from crlasso.studies.records import FitRecord, read_records, write_records
-from crlasso.studies.resampling import make_splits
-from crlasso.studies.scores import score_fit
-from crlasso.studies.validation import validation_tables
+from crlasso.studies.analyses.validation import validation_tables
+from crlasso.studies.fits.fitting import fit_batch, fit_problem
+from crlasso.studies.fits.methods import METHODS
+from crlasso.studies.fits.records import FitRecord, read_records, write_records
+from crlasso.studies.fits.scores import score_fit
+from crlasso.studies.prepare.resampling import make_splits
 from tests.studies.support import SETTINGS, synthetic
 
 
-def recipe(path, **params):
+def spec(path, **params):
     return {"estimator": path, "params": params}
 
 
@@ -20,7 +20,7 @@ def splits():
 
 
 def test_failures_and_warnings_are_recorded_and_counted(splits):
-    records = list(fit_batch("it", recipe("tests.studies.estimators.Fragile"), splits.problems()))
+    records = list(fit_batch("it", spec("tests.studies.estimators.Fragile"), splits.problems()))
     failed = sum(bool(record.error) for record in records)
     assert 0 < failed < len(records) == 30
 
@@ -35,18 +35,18 @@ def test_failures_and_warnings_are_recorded_and_counted(splits):
 
 
 def test_a_fit_that_is_not_finite_is_a_failure(splits):
-    record, _ = fit_problem("it", recipe("tests.studies.estimators.Diverging"), splits.problem(0))
+    record, _ = fit_problem("it", spec("tests.studies.estimators.Diverging"), splits.problem(0))
     assert "not finite" in record.error
 
 
 @pytest.mark.parametrize("key", [key for key, method in METHODS.items() if method.start])
 def test_a_start_from_a_batch_file_gives_the_very_same_fit(splits, key, tmp_path):
     problem, method = splits.problem(0), METHODS[key]
-    write_records(tmp_path / "start.jsonl", fit_batch("s", METHODS[method.start].recipe, [problem]))
+    write_records(tmp_path / "start.jsonl", fit_batch("s", METHODS[method.start].spec, [problem]))
     [start] = read_records([tmp_path / "start.jsonl"])
-    shared, estimator = fit_problem(key, method.recipe, problem, start)
+    shared, estimator = fit_problem(key, method.spec, problem, start)
     assert estimator.sigma == start.scale
-    assert shared == fit_problem(key, method.recipe, problem)[0]
+    assert shared == fit_problem(key, method.spec, problem)[0]
 
 
 @pytest.mark.parametrize(
@@ -60,10 +60,10 @@ def test_a_start_from_a_batch_file_gives_the_very_same_fit(splits, key, tmp_path
 )
 def test_a_users_estimator_is_seeded_and_its_coefficients_give_its_predictions(splits, path):
     problem = splits.problem(0)
-    record = fit_problem("it", recipe(path), problem)[0]
+    record = fit_problem("it", spec(path), problem)[0]
     slopes = [record.coefficients.get(feature, 0) for feature in problem.features]
     assert record.predictions == pytest.approx(record.intercept + problem.X_test @ slopes)
-    assert record == fit_problem("it", recipe(path), problem)[0]
+    assert record == fit_problem("it", spec(path), problem)[0]
 
 
 def test_scores_by_hand():

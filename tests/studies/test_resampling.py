@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from crlasso.studies.permutation import permutation_tables
-from crlasso.studies.records import FitRecord
-from crlasso.studies.splits import Splits
-from crlasso.studies.stability import stability_tables
+from crlasso.studies.analyses.permutation import permutation_tables
+from crlasso.studies.analyses.stability import stability_tables
+from crlasso.studies.fits.records import FitRecord
+from crlasso.studies.prepare.splits import Splits
 from tests.studies.support import analyse, synthetic
 
 

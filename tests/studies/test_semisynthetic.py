@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from crlasso.studies.semisynthetic import Matrices, make_replicate
+from crlasso.studies.prepare.semisynthetic import Matrices, make_replicate
 
 PAPER = {"seed": 1, "design": "paper", "active": 10, "noise": 0.5}
 

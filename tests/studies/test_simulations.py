@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from crlasso.config import load_config
 from crlasso.datasets import make_simulation
-from crlasso.studies.scenarios import Scenario, scenario_counts
+from crlasso.pipeline.config import load_config
+from crlasso.studies.analyses.scenarios import Scenario, scenario_counts
 
 
 @pytest.mark.parametrize(("n", "rate", "count"), [(200, 0.02, 4), (100, 0.29, 29), (70, 0.05, 3)])

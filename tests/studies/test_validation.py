@@ -5,17 +5,17 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from crlasso.studies.baselines import compare_errors
-from crlasso.studies.fitting import fit_problem
-from crlasso.studies.methods import METHODS
-from crlasso.studies.resampling import make_splits
-from crlasso.studies.validation import summarize_residuals, validation_tables
+from crlasso.studies.analyses.baselines import compare_errors
+from crlasso.studies.analyses.validation import summarize_residuals, validation_tables
+from crlasso.studies.fits.fitting import fit_problem
+from crlasso.studies.fits.methods import METHODS
+from crlasso.studies.prepare.resampling import make_splits
 from tests.studies.support import SETTINGS, analyse, synthetic
 
 
 def fold_fit(dataset, protocol, method="lasso", fold=3):
     problem = make_splits(dataset, protocol, SETTINGS).problem(fold)
-    record = fit_problem(method, METHODS[method].recipe, problem)[0]
+    record = fit_problem(method, METHODS[method].spec, problem)[0]
     assert not record.error
     return record
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from bs4 import BeautifulSoup
 
-from crlasso.resources import ROOT
+from crlasso.pipeline.resources import ROOT
 from crlasso.studies.tables import read_table
 
 BONE_WORDS = re.compile(r"bone|\bbmd\b|t-score|wom[ae]n|patient", re.IGNORECASE)

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from crlasso.studies import paper
-from crlasso.studies.overview import Overview
+from crlasso.studies.prepare.overview import Overview
 from tests.datasets.support import MATRIX_NAME, Archive, serve, write_bmd_archive
 from tests.workflow.support import (
     all_pages,

@@ -7,7 +7,7 @@ from copy import deepcopy
 
 import pytest
 
-from crlasso.config import merge
+from crlasso.pipeline.config import merge
 from tests.workflow.support import all_pages, jobs_in, page_text, snakemake, table, table_bytes
 
 SMALL = {

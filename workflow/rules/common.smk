@@ -14,7 +14,7 @@ if (SOURCE / "crlasso").is_dir():
 # Every job has one thread. Snakemake tells the linear algebra libraries, but not numba.
 os.environ.update(NUMBA_NUM_THREADS="1")
 
-from crlasso.config import load_config
+from crlasso.pipeline.config import load_config
 from crlasso.errors import InputError
 
 STARTED = time.time()

@@ -13,7 +13,7 @@ rule fit_replicates:
         mem_mb=memory(600, 10),
         runtime=minutes(20),
     params:
-        recipe=method_recipe,
+        spec=method_spec,
         settings=replicate_settings,
     message:
         "{wildcards.study}: {wildcards.method} on replicates {wildcards.first} to {wildcards.last}"
@@ -36,7 +36,7 @@ rule fit_splits:
         mem_mb=memory(600, 10),
         runtime=minutes(20),
     params:
-        recipe=method_recipe,
+        spec=method_spec,
     message:
         "{wildcards.study}: {wildcards.method} for {wildcards.analysis}, part {wildcards.part} of {wildcards.parts}"
     script:

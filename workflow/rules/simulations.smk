@@ -22,7 +22,7 @@ rule simulate:
         mem_mb=memory(600),
         runtime=simulation_minutes,
     params:
-        recipes=simulation_recipes,
+        specs=simulation_specs,
     message:
         "simulations: {wildcards.scenario}, replicates {wildcards.first} to {wildcards.last}"
     script:

@@ -1,9 +1,9 @@
 from pathlib import Path
 
-from crlasso.atomic import write_json
+from crlasso._files.atomic import write_json
+from crlasso._files.manifest import manifest_of
 from crlasso.datasets import fetch_source
-from crlasso.joblog import job_log
-from crlasso.manifest import manifest_of
+from crlasso.pipeline.joblog import job_log
 
 with job_log(snakemake.log[0], show_progress=True):
     source = snakemake.params.source

@@ -1,8 +1,8 @@
-from crlasso.atomic import write_json
+from crlasso._files.atomic import write_json
 from crlasso.datasets.dataset import Dataset
-from crlasso.joblog import job_log
-from crlasso.studies.full_fit import fit_all_rows
-from crlasso.studies.records import write_records
+from crlasso.pipeline.joblog import job_log
+from crlasso.studies.fits.full_fit import fit_all_rows
+from crlasso.studies.fits.records import write_records
 
 with job_log(snakemake.log[0]):
     screened = Dataset.load(snakemake.input[0])

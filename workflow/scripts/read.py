@@ -1,9 +1,9 @@
 from pathlib import Path
 
-from crlasso.atomic import write_json
+from crlasso._files.atomic import write_json
+from crlasso._files.manifest import read_manifest
 from crlasso.datasets import load_dataset
-from crlasso.joblog import job_log
-from crlasso.manifest import read_manifest
+from crlasso.pipeline.joblog import job_log
 
 with job_log(snakemake.log[0]):
     source = snakemake.params.source

@@ -1,8 +1,8 @@
 from crlasso.datasets.dataset import Dataset
-from crlasso.joblog import job_log
-from crlasso.studies.cells import detect_cells
-from crlasso.studies.overview import describe
-from crlasso.studies.screening import screen_dataset
+from crlasso.pipeline.joblog import job_log
+from crlasso.studies.prepare.cells import detect_cells
+from crlasso.studies.prepare.overview import describe
+from crlasso.studies.prepare.screening import screen_dataset
 from crlasso.studies.tables import write_table
 
 with job_log(snakemake.log[0]):

@@ -1,6 +1,6 @@
 from crlasso.datasets.dataset import Dataset
-from crlasso.joblog import job_log
-from crlasso.studies.resampling import make_splits
+from crlasso.pipeline.joblog import job_log
+from crlasso.studies.prepare.resampling import make_splits
 
 with job_log(snakemake.log[0]):
     dataset = Dataset.load(snakemake.input.dataset)

@@ -1,7 +1,7 @@
-from crlasso.joblog import job_log
 from crlasso.model import Model
-from crlasso.studies.coefficients import coefficient_tables
-from crlasso.studies.records import read_records
+from crlasso.pipeline.joblog import job_log
+from crlasso.studies.analyses.coefficients import coefficient_tables
+from crlasso.studies.fits.records import read_records
 from crlasso.studies.tables import write_table
 
 with job_log(snakemake.log[0]):

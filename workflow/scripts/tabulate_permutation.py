@@ -1,7 +1,7 @@
-from crlasso.joblog import job_log
-from crlasso.studies.permutation import permutation_tables
-from crlasso.studies.records import read_records
-from crlasso.studies.splits import Splits
+from crlasso.pipeline.joblog import job_log
+from crlasso.studies.analyses.permutation import permutation_tables
+from crlasso.studies.fits.records import read_records
+from crlasso.studies.prepare.splits import Splits
 from crlasso.studies.tables import write_table
 
 with job_log(snakemake.log[0]):

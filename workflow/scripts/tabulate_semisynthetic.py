@@ -1,7 +1,7 @@
-from crlasso.joblog import job_log
-from crlasso.studies.records import read_records
-from crlasso.studies.semisynthetic import Matrices
-from crlasso.studies.semisynthetic_tables import score_replicates
+from crlasso.pipeline.joblog import job_log
+from crlasso.studies.analyses.semisynthetic import score_replicates
+from crlasso.studies.fits.records import read_records
+from crlasso.studies.prepare.semisynthetic import Matrices
 from crlasso.studies.tables import summarize_scores, write_table
 
 with job_log(snakemake.log[0]):

@@ -1,5 +1,5 @@
-from crlasso.joblog import job_log
-from crlasso.studies.simulation_tables import simulation_tables
+from crlasso.pipeline.joblog import job_log
+from crlasso.studies.analyses.simulation_tables import simulation_tables
 from crlasso.studies.tables import write_table
 
 with job_log(snakemake.log[0]):

@@ -1,8 +1,8 @@
-from crlasso.joblog import job_log
-from crlasso.studies.records import read_records
-from crlasso.studies.splits import Splits
+from crlasso.pipeline.joblog import job_log
+from crlasso.studies.analyses.validation import validation_tables
+from crlasso.studies.fits.records import read_records
+from crlasso.studies.prepare.splits import Splits
 from crlasso.studies.tables import write_table
-from crlasso.studies.validation import validation_tables
 
 with job_log(snakemake.log[0]):
     files = snakemake.input

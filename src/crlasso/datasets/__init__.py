@@ -6,17 +6,17 @@ from crlasso._lazy import lazy_exports
 
 if TYPE_CHECKING:
     from crlasso.datasets.dataset import Dataset, Note
-    from crlasso.datasets.locations import (
+    from crlasso.datasets.recipe import Recipe
+    from crlasso.datasets.rules.new_samples import read_new_samples
+    from crlasso.datasets.simulation import Simulation, make_simulation
+    from crlasso.datasets.sources.loading import fetch_source, load_dataset
+    from crlasso.datasets.sources.locations import (
         is_downloaded,
         is_reachable,
         local_files,
         manual_download_advice,
         raw_folder,
     )
-    from crlasso.datasets.new_samples import read_new_samples
-    from crlasso.datasets.recipe import Recipe
-    from crlasso.datasets.simulation import Simulation, make_simulation
-    from crlasso.datasets.sources import fetch_source, load_dataset
 
 __all__ = [
     "Dataset",
@@ -41,14 +41,14 @@ __getattr__, __dir__ = lazy_exports(
         "Note": "dataset",
         "Recipe": "recipe",
         "Simulation": "simulation",
-        "fetch_source": "sources",
-        "is_downloaded": "locations",
-        "is_reachable": "locations",
-        "load_dataset": "sources",
-        "local_files": "locations",
+        "fetch_source": "sources.loading",
+        "is_downloaded": "sources.locations",
+        "is_reachable": "sources.locations",
+        "load_dataset": "sources.loading",
+        "local_files": "sources.locations",
         "make_simulation": "simulation",
-        "manual_download_advice": "locations",
-        "raw_folder": "locations",
-        "read_new_samples": "new_samples",
+        "manual_download_advice": "sources.locations",
+        "raw_folder": "sources.locations",
+        "read_new_samples": "rules.new_samples",
     },
 )

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from crlasso.atomic import StrPath, atomic_path
+from crlasso._files.atomic import StrPath, atomic_path
 from crlasso.datasets.recipe import Recipe
 
 

@@ -10,7 +10,7 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from crlasso.robust.arrays import Floats
+from crlasso._typing import Floats
 
 
 class LinearRegressor(RegressorMixin, BaseEstimator):

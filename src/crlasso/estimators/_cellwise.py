@@ -5,10 +5,10 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import ArrayLike
 
+from crlasso._typing import Floats
 from crlasso.estimators._base import LinearRegressor, check_number
 from crlasso.estimators.robust_lars import RobustLars
 from crlasso.estimators.solvers.cell_path import CellFit, CellProblem, Settings
-from crlasso.robust.arrays import Floats
 from crlasso.robust.random_stream import Seed
 from crlasso.robust.scales import (
     classical_standardization,

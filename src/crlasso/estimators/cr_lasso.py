@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.exceptions import ConvergenceWarning
 
+from crlasso._typing import Floats
 from crlasso.estimators._base import check_number
 from crlasso.estimators._cellwise import DEFAULT_ETA, CellwiseRegressor, Standardization
 from crlasso.estimators.solvers.cell_path import CellFit, CellProblem
-from crlasso.robust.arrays import Floats
 from crlasso.robust.random_stream import Seed
 
 

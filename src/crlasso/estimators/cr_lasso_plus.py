@@ -7,12 +7,12 @@ from numpy.typing import ArrayLike
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from crlasso._typing import Flags, Floats
 from crlasso.estimators._base import LinearRegressor
 from crlasso.estimators.plus.cell_evidence import fit_cleaner
 from crlasso.estimators.plus.margins import fit_margins
 from crlasso.estimators.plus.selection import sparse_coefficients
 from crlasso.estimators.plus.starts import STRICT_TAIL, best_start
-from crlasso.robust.arrays import Flags, Floats
 from crlasso.robust.scales import is_constant, mad
 
 
@@ -101,16 +101,16 @@ class CRLassoPlus(LinearRegressor):
 
     def _regress(self, X: Floats, y: Floats, columns: Flags) -> None:
         self.cleaner_, average = best_start(X, y, columns)
-        problem = average.problem
-        coefficients = problem.y_scale * sparse_coefficients(average)
+        form = average.form
+        coefficients = form.y_scale * sparse_coefficients(average)
 
-        margins, slopes = self.cleaner_.margins, coefficients[:-1] / problem.x_scale
+        margins, slopes = self.cleaner_.margins, coefficients[:-1] / form.x_scale
         self.coef_[columns] = slopes / margins.scale[columns]
-        offset = slopes @ problem.x_center + self.coef_ @ margins.center
-        self.intercept_ = float(problem.y_center + coefficients[-1] - offset)
-        self.sigma_ = float(problem.y_scale * np.sqrt(average.rows.errors.variance))
+        offset = slopes @ form.x_center + self.coef_ @ margins.center
+        self.intercept_ = float(form.y_center + coefficients[-1] - offset)
+        self.sigma_ = float(form.y_scale * np.sqrt(average.rows.errors.variance))
         self.inclusion_probability_[columns] = average.prior.inclusion
-        self.flags_[:, columns] = (average.rows.wrong > 0.5) & ~problem.missing
+        self.flags_[:, columns] = (average.rows.wrong > 0.5) & ~form.missing
         self.row_flags_ = average.rows.stray > 0.5
 
     def _new_rows(self, X: ArrayLike) -> Floats:

@@ -5,10 +5,10 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from crlasso._typing import Floats, Indices
 from crlasso.estimators._base import LinearRegressor
 from crlasso.estimators.solvers.mm_path import MMStage
 from crlasso.estimators.solvers.mm_start import FOLDS, MMStart, draw_folds, mm_start
-from crlasso.robust.arrays import Floats, Indices
 from crlasso.robust.random_stream import Seed, as_stream
 from crlasso.robust.scales import is_constant, mad, robust_standardization
 

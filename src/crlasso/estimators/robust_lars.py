@@ -7,14 +7,14 @@ from numpy.typing import ArrayLike
 
 from crlasso.estimators._base import LinearRegressor
 from crlasso.estimators.solvers.lars_order import lars_order
-from crlasso.robust.mm_regression import (
+from crlasso.robust.random_stream import Seed, as_stream, generator_state
+from crlasso.robust.regression.mm import (
     BISQUARE_M,
     BISQUARE_S,
     Estimate,
     Regression,
     standardized_variables,
 )
-from crlasso.robust.random_stream import Seed, as_stream, generator_state
 from crlasso.robust.scales import mad
 
 # Where factoring the equations is most of a step, the factor is kept for a while. The scales

@@ -14,7 +14,7 @@ from jupyter_client.manager import AsyncKernelManager
 from nbconvert import HTMLExporter
 
 from crlasso import __version__
-from crlasso.atomic import StrPath, atomic_path, write_text
+from crlasso._files.atomic import StrPath, atomic_path, write_text
 
 PAGE_TITLES = {
     "index": "Findings",

@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 
-from crlasso.atomic import StrPath
-from crlasso.studies.methods import BASELINE
-from crlasso.studies.overview import Overview
+from crlasso._files.atomic import StrPath
+from crlasso.studies.fits.methods import BASELINE
+from crlasso.studies.prepare.overview import Overview
 from crlasso.studies.tables import read_table
 
 OURS = "crlasso_plus"

@@ -1,1 +1,1 @@
-"""Robust scales, correlation, regression and cell detection, and the kernels behind them."""
+"""Robust scales, correlation, screening and cell detection, and R's random stream."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from crlasso.robust.arrays import Flags, Floats, Indices
+from crlasso._typing import Flags, Floats, Indices
 from crlasso.robust.cell_statistics import CUTOFF, TINY, correlation, location, scale, slope
 from crlasso.robust.scales import row_medians
 

@@ -5,7 +5,7 @@ Each function takes one sample in each row, ignores NaN, and returns one number 
 
 import numpy as np
 
-from crlasso.robust.arrays import Flags, Floats
+from crlasso._typing import Flags, Floats
 from crlasso.robust.scales import row_medians
 
 NORMAL_MAD = 1.482602218505602

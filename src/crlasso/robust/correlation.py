@@ -7,10 +7,10 @@ row after row.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from crlasso.robust.arrays import Floats, zeros
-from crlasso.robust.jit import kernel
-from crlasso.robust.scales import as_vector, mad
-from crlasso.robust.simd import (
+from crlasso._typing import Floats
+from crlasso.kernels.arrays import zeros
+from crlasso.kernels.jit import kernel
+from crlasso.kernels.simd import (
     LANES,
     Vector,
     any_lane,
@@ -24,6 +24,7 @@ from crlasso.robust.simd import (
     store,
     where,
 )
+from crlasso.robust.scales import as_vector, mad
 
 # The 0.95 quantile of χ² with 2 degrees of freedom.
 TOLERANCE_ELLIPSE = 5.99146454710798

@@ -8,7 +8,7 @@ from scipy.special import erf
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from crlasso.robust.arrays import Flags, Floats
+from crlasso._typing import Flags, Floats
 from crlasso.robust.cell_model import fit_cell_model, judgeable
 from crlasso.robust.cell_statistics import CUTOFF, NORMAL_MAD, TINY
 from crlasso.robust.scales import row_medians

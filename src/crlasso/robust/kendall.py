@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from crlasso.robust.arrays import Floats
+from crlasso._typing import Floats
 
 _CELLS_AT_ONCE = 2**18
 

@@ -6,7 +6,8 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import ArrayLike
 
-from crlasso.robust.arrays import Floats, Indices, padded, zeros
+from crlasso._typing import Floats, Indices
+from crlasso.kernels.arrays import padded, zeros
 from crlasso.robust.scales import as_vector, robust_standardization
 from crlasso.robust.subset_correlation import correlate_subsets
 

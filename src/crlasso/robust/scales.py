@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from crlasso.robust.arrays import Flags, Floats
-from crlasso.robust.jit import kernel
+from crlasso._typing import Flags, Floats
+from crlasso.kernels.jit import kernel
 
 MAD_FACTOR = 1.4826
 # A scale this small beside its column's centre is rounding noise, and counts as zero.

@@ -8,7 +8,7 @@ from sklearn.base import BaseEstimator
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from crlasso.robust.arrays import Flags
+from crlasso._typing import Flags
 from crlasso.robust.ranking import screen, screen_subsets
 
 __all__ = ["RobustScreener", "screen_subsets"]

@@ -2,12 +2,24 @@
 
 import numpy as np
 
-from crlasso.robust.arrays import Floats, Indices, zeros
+from crlasso._typing import Floats, Indices
+from crlasso.kernels.arrays import zeros
+from crlasso.kernels.jit import kernel
+from crlasso.kernels.order_statistics import lane_medians, order_pair
+from crlasso.kernels.simd import (
+    LANES,
+    Vector,
+    any_lane,
+    fill,
+    fma,
+    load,
+    repeat,
+    sqrt,
+    store,
+    where,
+)
 from crlasso.robust.correlation import correlate_lanes
-from crlasso.robust.jit import kernel
-from crlasso.robust.order_statistics import lane_medians, order_pair
 from crlasso.robust.scales import MAD_FACTOR, NEGLIGIBLE
-from crlasso.robust.simd import LANES, Vector, any_lane, fill, fma, load, repeat, sqrt, store, where
 
 
 @kernel

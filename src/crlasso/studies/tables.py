@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from crlasso.atomic import StrPath, write_text
-from crlasso.csv_text import csv_text, unescape_formula
-from crlasso.studies.scores import SCORES
+from crlasso._files.atomic import StrPath, write_text
+from crlasso._files.csv_text import csv_text, unescape_formula
+from crlasso.studies.fits.scores import SCORES
 
 _TEXT_COLUMNS = ("sample", "feature", "method", "protocol", "error", "warnings")
 

@@ -2,8 +2,8 @@
 
 import math
 
-from crlasso.studies.batches import batch_size, finished_ranges, plan_ranges
-from crlasso.studies.scenarios import Scenario, scenario_counts
+from crlasso.pipeline.batches import batch_size, finished_ranges, plan_ranges
+from crlasso.studies.analyses.scenarios import Scenario, scenario_counts
 
 # The jobs are planned before the data are read: this stands in for the number of folds.
 USUAL_FOLDS = 84

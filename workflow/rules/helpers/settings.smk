@@ -1,7 +1,7 @@
 # The settings that each job depends on. It is run again when they change, and only then.
 
-from crlasso.studies.methods import METHODS
-from crlasso.study_choice import raw_root
+from crlasso.studies.fits.methods import METHODS
+from crlasso.pipeline.study_choice import raw_root
 
 
 def pick(settings, *keys):
@@ -13,8 +13,8 @@ def method_of(study, key):
     return {**METHODS, **STUDIES[study]["methods"]}[key]
 
 
-def recipes(methods):
-    return {key: method.recipe for key, method in methods.items()}
+def specs(methods):
+    return {key: method.spec for key, method in methods.items()}
 
 
 def labels(methods):
@@ -56,12 +56,12 @@ def replicate_count(wildcards):
     return STUDIES[wildcards.study]["semisynthetic"]["replicates"]
 
 
-def method_recipe(wildcards):
-    return method_of(wildcards.study, wildcards.method).recipe
+def method_spec(wildcards):
+    return method_of(wildcards.study, wildcards.method).spec
 
 
 def model_settings(wildcards):
-    return {"recipe": method_recipe(wildcards), "seed": STUDIES[wildcards.study]["seed"]}
+    return {"spec": method_spec(wildcards), "seed": STUDIES[wildcards.study]["seed"]}
 
 
 def page_names(study):
@@ -91,11 +91,11 @@ def page_settings(wildcards):
 
 def recorded_settings(wildcards):
     study = STUDIES[wildcards.study]
-    return {"study": wildcards.study, **study, "methods": recipes(study["methods"])}
+    return {"study": wildcards.study, **study, "methods": specs(study["methods"])}
 
 
-def simulation_recipes(wildcards):
-    return recipes(SETTINGS["simulations"]["methods"])
+def simulation_specs(wildcards):
+    return specs(SETTINGS["simulations"]["methods"])
 
 
 def simulation_page_settings(wildcards):
@@ -103,4 +103,4 @@ def simulation_page_settings(wildcards):
 
 
 def recorded_simulation_settings(wildcards):
-    return {**SETTINGS["simulations"], "methods": simulation_recipes(wildcards)}
+    return {**SETTINGS["simulations"], "methods": simulation_specs(wildcards)}

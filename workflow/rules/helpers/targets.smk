@@ -2,13 +2,13 @@
 
 from functools import cache
 
-from crlasso import resources as bundled
-from crlasso.datasets import locations
-from crlasso.joblog import failure_messages
-from crlasso.manifest import discard_if_stale, manifest_of
-from crlasso.studies.methods import check_custom_methods
-from crlasso.studies.overview import Overview
-from crlasso.study_choice import check_files_exist, choose_study
+from crlasso.pipeline import resources as bundled
+from crlasso.datasets.sources import locations
+from crlasso.pipeline.joblog import failure_messages
+from crlasso._files.manifest import discard_if_stale, manifest_of
+from crlasso.studies.fits.methods import check_custom_methods
+from crlasso.studies.prepare.overview import Overview
+from crlasso.pipeline.study_choice import check_files_exist, choose_study
 
 REPORTS_ASKED_FOR = []
 NOTICES = []

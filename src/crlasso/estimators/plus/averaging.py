@@ -3,9 +3,9 @@
 import numpy as np
 
 from crlasso.estimators.plus.gaussian import gaussian_posterior
-from crlasso.estimators.plus.problem import Problem
 from crlasso.estimators.plus.rows import Rows
 from crlasso.estimators.plus.spike_slab import SpikeSlab
+from crlasso.estimators.plus.standard_form import StandardForm
 
 # The rounds before the response starts to judge cells.
 WARM_UP = 6
@@ -18,11 +18,11 @@ TOLERANCE = 3e-3
 class Average:
     """The posterior mean (slopes, then the intercept), with the factors that give it."""
 
-    def __init__(self, problem: Problem, *, trusting: bool) -> None:
-        self.problem = problem
+    def __init__(self, form: StandardForm, *, trusting: bool) -> None:
+        self.form = form
         self._rounds, self._settled = 0, False
-        self.prior = SpikeSlab(len(problem.y), len(problem.x_scale), problem.neighbours)
-        self.rows = Rows(problem, trusting=trusting)
+        self.prior = SpikeSlab(len(form.y), len(form.x_scale), form.neighbours)
+        self.rows = Rows(form, trusting=trusting)
         self.mean = np.zeros_like(self.prior.shift)
         self.log_evidence = -np.inf
         #: The expected weighted sum of squared errors in predicting n new rows.
@@ -30,12 +30,12 @@ class Average:
 
     def propagate(self, until: int) -> None:
         """Update the prior's and the rows' Gaussian stand-ins, until the fit stands still."""
-        prior, rows, n = self.prior, self.rows, len(self.problem.y)
+        prior, rows, n = self.prior, self.rows, len(self.form.y)
         while self._rounds < until and not self._settled:
             variance = rows.errors.variance
             damping = DAMPING * min(1, COOLING / (self._rounds + 1))
             posterior = gaussian_posterior(
-                rows.design, self.problem.y, rows.weights, prior.precision, prior.shift + rows.shift
+                rows.design, self.form.y, rows.weights, prior.precision, prior.shift + rows.shift
             )
             self.risk = n + np.minimum(rows.weights * posterior.left_out_variance, 3).sum()
             self.log_evidence = (

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import expit, logit, ndtri
 
+from crlasso._typing import Flags, Floats
 from crlasso.estimators.plus.cleaner import CellCleaner, Predictions, normal_scores
 from crlasso.estimators.plus.conditionals import row_variances
 from crlasso.estimators.plus.dependence import fit_dependence
 from crlasso.estimators.plus.margins import REACH, Margins, quantiles
-from crlasso.robust.arrays import Flags, Floats
 from crlasso.robust.scales import row_medians
 
 _PASSES = 2

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import betaln, logit
 
+from crlasso._typing import Flags, Floats
 from crlasso.estimators.plus.conditionals import ROW_PRIOR, conditionals
 from crlasso.estimators.plus.dependence import Dependence
 from crlasso.estimators.plus.margins import Margins, sinh_ratio
-from crlasso.robust.arrays import Flags, Floats
 
 # Saved cleaners rely on the constants here, in margins.py and in conditionals.py: a change to
 # any that `clean` uses needs a new version.

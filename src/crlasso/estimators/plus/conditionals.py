@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from crlasso._typing import Flags, Floats, Indices
 from crlasso.estimators.plus.dependence import Dependence
-from crlasso.robust.arrays import Flags, Floats, Indices
-from crlasso.robust.jit import kernel
+from crlasso.kernels.jit import kernel
 
 # A row's scale is estimated as if the row had this many more cells, of scale 1.
 ROW_PRIOR = 6.0

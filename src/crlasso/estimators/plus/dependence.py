@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from crlasso.robust.arrays import Floats
+from crlasso._typing import Floats
 
 SHRINKAGES = (1.0, 0.9, 0.75, 0.6, 0.45, 0.3, 0.2, 0.1, 0.05, 0.02)
 # Wider data is cut into blocks of columns, so that time and memory grow linearly.

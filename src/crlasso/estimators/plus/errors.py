@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from crlasso.estimators.plus.problem import Problem
-from crlasso.estimators.plus.verdict import Verdict
-from crlasso.robust.arrays import Floats
+from crlasso._typing import Floats
+from crlasso.estimators.plus.standard_form import StandardForm
+from crlasso.estimators.plus.weighing import Weighing
 
 # Prior counts of ordinary, wide and stray rows: among central rows, and among far-out ones.
 _PRIOR_COUNTS = np.array([[18.0, 0.3, 0.2], [1.2, 0.1, 0.7]])
@@ -23,15 +23,15 @@ class Errors:
     bad ones under rowwise contamination, and as a group they show which.
     """
 
-    def __init__(self, problem: Problem, variance: float) -> None:
+    def __init__(self, form: StandardForm, variance: float) -> None:
         self.variance = variance
-        self._ceiling = 2 * float(np.mean(problem.y**2))
-        far = np.clip(np.log(problem.row_variance) / np.log(4), 0, 1)
+        self._ceiling = 2 * float(np.mean(form.y**2))
+        far = np.clip(np.log(form.row_variance) / np.log(4), 0, 1)
         self._group = np.column_stack([1 - far, far])
         self._shares = _FIRST_SHARES
         self._factors = np.ones((len(far), 3))
-        self._factors[:, 2] = 1 / (np.pi * (_STRAY_SCALE + problem.y**2 / _STRAY_SCALE))
-        if problem.normal_errors:
+        self._factors[:, 2] = 1 / (np.pi * (_STRAY_SCALE + form.y**2 / _STRAY_SCALE))
+        if form.normal_errors:
             self._factors[:, 1:] = 0.0
 
     def densities(self, *, strays: bool) -> Floats:
@@ -41,16 +41,16 @@ class Errors:
             densities[:, 2] = 0.0
         return densities
 
-    def learn_variance(self, verdict: Verdict) -> None:
+    def learn_variance(self, weighing: Weighing) -> None:
         """Take a step towards the best left-out likelihood, with a prior against collapse."""
-        step = min(max((verdict.observed + 2) / (verdict.expected + 1e-9), 0.5), 2)
+        step = min(max((weighing.observed + 2) / (weighing.expected + 1e-9), 0.5), 2)
         ceiling = self._ceiling
-        if verdict.kinds[:, 2].mean() > 0.5:
+        if weighing.kinds[:, 2].mean() > 0.5:
             ceiling = min(ceiling, _MAX_VARIANCE_AMONG_STRAYS)
         self.variance = min(max(self.variance * step, _MIN_VARIANCE), ceiling)
 
-    def learn_shares(self, verdict: Verdict) -> None:
+    def learn_shares(self, weighing: Weighing) -> None:
         """Take an EM step."""
-        counts = self._shares * (self._group.T @ (verdict.kinds / (self._group @ self._shares)))
+        counts = self._shares * (self._group.T @ (weighing.kinds / (self._group @ self._shares)))
         counts += _PRIOR_COUNTS
         self._shares = counts / counts.sum(axis=1, keepdims=True)

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from crlasso._typing import Floats, Indices
 from crlasso.estimators.plus.gaussian import Posterior
-from crlasso.estimators.plus.problem import Problem
-from crlasso.robust.arrays import Floats, Indices
-from crlasso.robust.jit import kernel
+from crlasso.estimators.plus.standard_form import StandardForm
+from crlasso.kernels.jit import kernel
 
 N_SUSPECTS = 5
 
@@ -32,7 +32,7 @@ class Explanations:
 
 
 def explain_rows(
-    problem: Problem,
+    form: StandardForm,
     posterior: Posterior,
     design: Floats,
     weights: Floats,
@@ -49,11 +49,11 @@ def explain_rows(
     importance = say * second_moment
     k = min(N_SUSPECTS, int(np.count_nonzero(importance)))
     columns = np.empty((n, k), dtype=np.int64)
-    _find_suspects(problem.harm, probability, importance, np.empty(k), columns)
+    _find_suspects(form.harm, probability, importance, np.empty(k), columns)
 
     all_kept, if_wrong = np.empty((n, 4)), np.empty((n, k, 4))
     _sum_terms(
-        *(problem.observed, problem.correction, problem.variance, probability, design, columns),
+        *(form.observed, form.correction, form.variance, probability, design, columns),
         *(posterior.mean, posterior.variance, posterior.influence, np.empty(p), all_kept, if_wrong),
     )
     fit = (posterior.left_out_residual, posterior.left_out_variance, weights, posterior.freedom)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import lapack
 
-from crlasso.robust.arrays import Floats
+from crlasso._typing import Floats
 
 # Added to a Gram matrix in proportion to its diagonal, so that rounding cannot make it singular.
 _JITTER = 1e-12

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtri
 
-from crlasso.robust.arrays import Flags, Floats
-from crlasso.robust.jit import kernel
+from crlasso._typing import Flags, Floats
+from crlasso.kernels.jit import kernel
 from crlasso.robust.scales import (
     classical_standardization,
     few_valued,

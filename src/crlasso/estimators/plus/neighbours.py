@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from crlasso._typing import Floats
 from crlasso.estimators.plus.dependence import column_blocks
-from crlasso.robust.arrays import Floats
 
 # A correlation counts only beyond this many standard errors.
 _NOISE = 3.0

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from crlasso._typing import Floats
 from crlasso.estimators.plus.errors import Errors
 from crlasso.estimators.plus.explanations import Explanations, explain_rows
 from crlasso.estimators.plus.gaussian import Posterior
-from crlasso.estimators.plus.problem import Problem
-from crlasso.estimators.plus.verdict import Verdict, weigh
-from crlasso.robust.arrays import Floats
+from crlasso.estimators.plus.standard_form import StandardForm
+from crlasso.estimators.plus.weighing import Weighing, weigh
 
 # Prior counts of wrong and of genuine values among deviating cells, and the weight of the
 # overall share in each column's.
@@ -28,10 +28,10 @@ class Rows:
     A ``trusting`` start takes all cells and responses at face value until ``judging`` begins.
     """
 
-    def __init__(self, problem: Problem, *, trusting: bool) -> None:
-        n, p = problem.observed.shape
-        self._problem, self._trusting = problem, trusting
-        self._log_odds = problem.log_odds
+    def __init__(self, form: StandardForm, *, trusting: bool) -> None:
+        n, p = form.observed.shape
+        self._form, self._trusting = form, trusting
+        self._log_odds = form.log_odds
         #: The share of each column's deviating cells that are wrong rather than genuine.
         self._wrong_share = np.full(p, 0.5 if trusting else 0.9)
         #: Each cell's probability of being wrong.
@@ -41,13 +41,13 @@ class Rows:
         #: The part of the likelihood's gradient that a mean design misses.
         self.shift = np.zeros(p + 1)
 
-        squares = problem.y**2 / problem.row_variance
-        self.errors = Errors(problem, 0.3 * squares.mean() if trusting else 0.3)
+        squares = form.y**2 / form.row_variance
+        self.errors = Errors(form, 0.3 * squares.mean() if trusting else 0.3)
         # Until judging begins, far-out rows count no more than others, and if wary hardly at all.
-        self._caution = problem.row_variance ** (1 if trusting else 4)
+        self._caution = form.row_variance ** (1 if trusting else 4)
         self.weights = 1 / (self.errors.variance * self._caution)
         if not trusting:
-            spread = self.wrong * (problem.variance + (1 - self.wrong) * problem.correction**2)
+            spread = self.wrong * (form.variance + (1 - self.wrong) * form.correction**2)
             noise = 1 / self.weights + 0.7 * spread.mean(axis=1)
             self.weights = 1 / (noise * np.maximum(squares / 6, 1) ** 2)
 
@@ -55,44 +55,44 @@ class Rows:
         self, posterior: Posterior, inclusion: Floats, damping: float, *, judging: bool
     ) -> float:
         """Refresh the design and weights. Returns the rows' part of the log evidence."""
-        problem = self._problem
+        form = self._form
         # The response knows about a cell only through a slope that is probably not zero.
         column_say = np.minimum(np.maximum((inclusion - 0.3) / 0.5, 0), 1)
         probability = self._deviation_probability(judging=judging)
-        rows = explain_rows(problem, posterior, self.design, self.weights, probability, column_say)
-        say = column_say[rows.columns] * ~problem.missing.take(rows.cells) * judging
-        deviating, correction = probability.take(rows.cells), problem.correction.take(rows.cells)
+        rows = explain_rows(form, posterior, self.design, self.weights, probability, column_say)
+        say = column_say[rows.columns] * ~form.missing.take(rows.cells) * judging
+        deviating, correction = probability.take(rows.cells), form.correction.take(rows.cells)
         genuine = (1 - self._wrong_share[rows.columns]) / (
             1 + np.square(np.square(correction / _CREDIBLE_SIZE))
         )
         prior = np.minimum(deviating * (1 - say * genuine), 1 - 1e-15)
         variance = self.errors.variance * self._caution ** (not judging)
-        verdict = weigh(
+        weighing = weigh(
             rows, prior, variance, self.errors.densities(strays=judging or not self._trusting)
         )
-        log_evidence = self._log_evidence(posterior, verdict)
+        log_evidence = self._log_evidence(posterior, weighing)
 
-        self.wrong, self.stray = probability, verdict.kinds[:, 2]
-        self.wrong.put(rows.cells, deviating + say * (verdict.wrong - deviating))
-        self._move_design(np.maximum(verdict.weight, _MIN_WEIGHT / variance), damping)
-        self.errors.learn_variance(verdict)
+        self.wrong, self.stray = probability, weighing.kinds[:, 2]
+        self.wrong.put(rows.cells, deviating + say * (weighing.wrong - deviating))
+        self._move_design(np.maximum(weighing.weight, _MIN_WEIGHT / variance), damping)
+        self.errors.learn_variance(weighing)
         if judging:
             # Cells cleaned with the response's help agree with it too well, which would inflate
             # the slopes. This term restores the gradient of the true likelihood.
-            missed = (verdict.covariance * correction * say).ravel()
+            missed = (weighing.covariance * correction * say).ravel()
             shift = np.bincount(rows.columns.ravel(), missed, len(self.shift))
             self.shift += damping * (shift - self.shift)
-            self.errors.learn_shares(verdict)
-            self._learn_cell_prior(rows, say, deviating, prior, verdict.wrong)
+            self.errors.learn_shares(weighing)
+            self._learn_cell_prior(rows, say, deviating, prior, weighing.wrong)
         return log_evidence
 
     def _deviation_probability(self, *, judging: bool) -> Floats:
         if self._trusting and not judging:
-            return self._problem.missing.astype(np.float64)
-        return self._problem.deviation_probability(self._log_odds + _FIRST_DOUBT * (not judging))
+            return self._form.missing.astype(np.float64)
+        return self._form.deviation_probability(self._log_odds + _FIRST_DOUBT * (not judging))
 
     def _cleaned(self) -> Floats:
-        return self._problem.observed + self.wrong * self._problem.correction
+        return self._form.observed + self.wrong * self._form.correction
 
     def _move_design(self, weights: Floats, damping: float) -> None:
         self.weights = self.weights + damping * (weights - self.weights)
@@ -115,10 +115,10 @@ class Rows:
         self._log_odds += gradient / (np.sum(slope * prior * (1 - deviating)) + ODDS_PRIOR_SD**-2)
 
     def _odds_score(self) -> float:
-        return (self._log_odds - self._problem.log_odds) / ODDS_PRIOR_SD
+        return (self._log_odds - self._form.log_odds) / ODDS_PRIOR_SD
 
-    def _log_evidence(self, posterior: Posterior, verdict: Verdict) -> float:
+    def _log_evidence(self, posterior: Posterior, weighing: Weighing) -> float:
         variance = 1 / self.weights + posterior.left_out_variance
         stand_in = -(np.log(variance) + posterior.left_out_residual**2 / variance) / 2
-        log_density = np.maximum(verdict.log_density, MIN_LOG_DENSITY)
+        log_density = np.maximum(weighing.log_density, MIN_LOG_DENSITY)
         return float(np.sum(log_density - stand_in) - self._odds_score() ** 2 / 2)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from crlasso._typing import Flags, Floats
 from crlasso.estimators.plus.averaging import Average
-from crlasso.robust.arrays import Flags, Floats
 
 # Losses are weighted sums of squares, in which one row's error counts about 1. A predictor joins
 # if its gain times its probability reaches MIN_GAIN, or while sparsity costs more than that plus
@@ -38,7 +38,7 @@ def _discount(average: Average) -> Floats:
 
     Should those cells be genuine after all, a spurious slope would ruin some predictions.
     """
-    risk = 1 + _GENUINE * np.mean(average.rows.wrong * average.problem.harm, axis=0)
+    risk = 1 + _GENUINE * np.mean(average.rows.wrong * average.form.harm, axis=0)
     odds_needed = np.clip(risk / np.median(risk), 1, _MAX_ODDS_NEEDED)
     return 1 / (1 + (odds_needed - 1) * (1 - average.prior.inclusion))
 

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.special import expit, logit
 
+from crlasso._typing import Floats
 from crlasso.estimators.plus.gaussian import Posterior
 from crlasso.estimators.plus.neighbours import Neighbours
-from crlasso.robust.arrays import Floats
-from crlasso.robust.jit import kernel
+from crlasso.kernels.jit import kernel
 
 # The priors of the clustering (half-normal) and of the share of active slopes (beta).
 CLUSTERING_SD = 2.0

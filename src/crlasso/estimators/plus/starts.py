@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from crlasso._typing import Flags, Floats
 from crlasso.estimators.plus.averaging import Average
 from crlasso.estimators.plus.cell_evidence import fit_cleaner
 from crlasso.estimators.plus.cleaner import CellCleaner
 from crlasso.estimators.plus.margins import fit_margins
-from crlasso.estimators.plus.problem import standard_problem
-from crlasso.robust.arrays import Flags, Floats
+from crlasso.estimators.plus.standard_form import standard_form
 
 # The largest share of a column that may be outlying on one side: in the strict view of the
 # margins, and in the lenient one, which takes more than that to be the column's own shape.
@@ -25,14 +25,14 @@ def best_start(X: Floats, y: Floats, columns: Flags) -> tuple[CellCleaner, Avera
     lenient ones, and finds predictors whose extremes are genuine and carry most of the signal.
     """
     strict, evidence = fit_cleaner(X, fit_margins(X, STRICT_TAIL), STRICT_TAIL)
-    problem = standard_problem(evidence, y, columns)
-    wary = Average(problem, trusting=False)
+    form = standard_form(evidence, y, columns)
+    wary = Average(form, trusting=False)
 
     lenient, margins = strict, fit_margins(X, LENIENT_TAIL)
     if not np.allclose(margins.scale, strict.margins.scale, rtol=1e-6, atol=0):
         lenient, evidence = fit_cleaner(X, margins, LENIENT_TAIL)
-        problem = standard_problem(evidence, y, columns)
-    trusting = Average(problem, trusting=True)
+        form = standard_form(evidence, y, columns)
+    trusting = Average(form, trusting=True)
 
     wary.propagate(TRIAL)
     trusting.propagate(TRIAL)

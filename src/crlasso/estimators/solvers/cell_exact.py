@@ -5,10 +5,12 @@ The arrays are those of `cell_published`.
 
 import numpy as np
 
-from crlasso.robust.arrays import Floats, zeros
-from crlasso.robust.dense import add, assign
-from crlasso.robust.jit import kernel
-from crlasso.robust.simd import (
+from crlasso._typing import Floats
+from crlasso.estimators.solvers.weighted_lasso import Workspace, solve_lasso
+from crlasso.kernels.arrays import zeros
+from crlasso.kernels.dense import add, assign
+from crlasso.kernels.jit import kernel
+from crlasso.kernels.simd import (
     LANES,
     any_lane,
     fill,
@@ -20,7 +22,6 @@ from crlasso.robust.simd import (
     store,
     where,
 )
-from crlasso.robust.weighted_lasso import Workspace, solve_lasso
 
 
 @kernel

@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
+from crlasso._typing import Flags, Floats
 from crlasso.estimators.solvers.cell_exact import solve_exact
 from crlasso.estimators.solvers.cell_published import solve_published
-from crlasso.robust.arrays import Flags, Floats, padded
-from crlasso.robust.dense import add_rows
-from crlasso.robust.eigen import lanczos_workspace, largest_eigenvalue
-from crlasso.robust.weighted_lasso import all_converged, lasso_workspace
+from crlasso.estimators.solvers.weighted_lasso import all_converged, lasso_workspace
+from crlasso.kernels.arrays import padded
+from crlasso.kernels.dense import add_rows
+from crlasso.kernels.eigen import lanczos_workspace, largest_eigenvalue
 
 _GRID_SIZE, _GRID_DEPTH = 50, 1e-3
 

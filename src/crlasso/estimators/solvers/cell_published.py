@@ -6,11 +6,12 @@
 
 import numpy as np
 
-from crlasso.robust.arrays import Floats, Indices, zeros
-from crlasso.robust.dense import add, add_rows, assign, dot, products
-from crlasso.robust.eigen import largest_eigenvalue
-from crlasso.robust.jit import kernel
-from crlasso.robust.simd import (
+from crlasso._typing import Floats, Indices
+from crlasso.kernels.arrays import zeros
+from crlasso.kernels.dense import add, add_rows, assign, dot, products
+from crlasso.kernels.eigen import largest_eigenvalue
+from crlasso.kernels.jit import kernel
+from crlasso.kernels.simd import (
     LANES,
     Vector,
     any_lane,

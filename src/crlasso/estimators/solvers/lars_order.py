@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from crlasso.robust.arrays import Flags, Floats, Indices
+from crlasso._typing import Flags, Floats, Indices
+from crlasso.kernels.eigen import symmetric_eigen
 from crlasso.robust.correlation import as_blocks, correlate_blocks
-from crlasso.robust.eigen import symmetric_eigen
 from crlasso.robust.scales import MAD_FACTOR, is_constant, row_medians
 
 

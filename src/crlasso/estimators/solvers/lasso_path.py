@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crlasso.robust.arrays import Floats, Indices, padded, padded_size, zeros
-from crlasso.robust.dense import add, assign, dot, products
-from crlasso.robust.jit import kernel
+from crlasso._typing import Floats, Indices
+from crlasso.kernels.arrays import padded, padded_size, zeros
+from crlasso.kernels.dense import add, assign, dot, products
+from crlasso.kernels.jit import kernel
 from crlasso.robust.scales import is_constant
 
 _GRID_SIZE = 100

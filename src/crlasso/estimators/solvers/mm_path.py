@@ -2,20 +2,21 @@
 
 import numpy as np
 
+from crlasso._typing import Flags, Floats, Indices
 from crlasso.estimators.solvers.mm_start import FOLDS, MMStart, tau_scales
 from crlasso.estimators.solvers.penalty_guess import penalty_guess
-from crlasso.robust.arrays import Flags, Floats, Indices, padded, zeros
-from crlasso.robust.dense import assign, dot
-from crlasso.robust.jit import kernel
-from crlasso.robust.losses import set_weights
-from crlasso.robust.simd import fill
-from crlasso.robust.weighted_lasso import (
+from crlasso.estimators.solvers.weighted_lasso import (
     Workspace,
     all_converged,
     lasso_workspace,
     set_residuals,
     solve_lasso,
 )
+from crlasso.kernels.arrays import padded, zeros
+from crlasso.kernels.dense import assign, dot
+from crlasso.kernels.jit import kernel
+from crlasso.kernels.simd import fill
+from crlasso.robust.regression.losses import set_weights
 
 _GRID_SIZE = 30
 _MAX_ROUNDS, _TOLERANCE = 50, 1e-4

@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
+from crlasso._typing import Floats, Indices
 from crlasso.estimators.solvers.s_ridge import SRidge
 from crlasso.estimators.solvers.s_ridge_starts import gram_matrix
-from crlasso.robust.arrays import Floats, Indices, padded
-from crlasso.robust.eigen import symmetric_eigen
-from crlasso.robust.losses import bisquare, m_scale, mean_bisquare_rho
+from crlasso.kernels.arrays import padded
+from crlasso.kernels.eigen import symmetric_eigen
 from crlasso.robust.random_stream import RandomStream
+from crlasso.robust.regression.losses import bisquare, m_scale, mean_bisquare_rho
 from crlasso.robust.scales import row_medians
 
 FOLDS = 5

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from crlasso.robust.arrays import Floats
+from crlasso._typing import Floats
 from crlasso.robust.correlation import TOLERANCE_ELLIPSE, as_blocks, correlate_blocks
 from crlasso.robust.scales import robust_standardization, row_medians
 

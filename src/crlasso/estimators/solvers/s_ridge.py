@@ -4,18 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from crlasso._typing import Floats
 from crlasso.estimators.solvers.s_ridge_starts import (
     UNIT_BISQUARE,
     best_starts,
     gram_matrix,
     ridge_equations,
 )
-from crlasso.robust.arrays import Floats, padded, padded_size, zeros
-from crlasso.robust.dense import add, add_rows, assign, clear, dot, solve_symmetric, weighted_gram
-from crlasso.robust.eigen import symmetric_eigen
-from crlasso.robust.jit import kernel
-from crlasso.robust.losses import m_scale, set_weights
-from crlasso.robust.simd import LANES, fill, fma, largest, load, maximum, store, total
+from crlasso.kernels.arrays import padded, padded_size, zeros
+from crlasso.kernels.dense import add, add_rows, assign, clear, dot, solve_symmetric, weighted_gram
+from crlasso.kernels.eigen import symmetric_eigen
+from crlasso.kernels.jit import kernel
+from crlasso.kernels.simd import LANES, fill, fma, largest, load, maximum, store, total
+from crlasso.robust.regression.losses import m_scale, set_weights
 
 _MAX_ROUNDS, _TOLERANCE = 50, 1e-4
 

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from crlasso.robust.arrays import Floats, Indices, padded, padded_size, zeros
-from crlasso.robust.dense import (
+from crlasso._typing import Floats, Indices
+from crlasso.kernels.arrays import padded, padded_size, zeros
+from crlasso.kernels.dense import (
     add,
     add_rows,
     assign,
@@ -14,11 +15,11 @@ from crlasso.robust.dense import (
     solve_symmetric,
     weighted_gram,
 )
-from crlasso.robust.eigen import diagonalize
-from crlasso.robust.jit import kernel
-from crlasso.robust.losses import bisquare, m_scale, rho_sums
-from crlasso.robust.order_statistics import median
-from crlasso.robust.simd import LANES, fill, load, store, total
+from crlasso.kernels.eigen import diagonalize
+from crlasso.kernels.jit import kernel
+from crlasso.kernels.order_statistics import median
+from crlasso.kernels.simd import LANES, fill, load, store, total
+from crlasso.robust.regression.losses import bisquare, m_scale, rho_sums
 
 UNIT_BISQUARE = bisquare(1)
 STARTS = 5

@@ -5,15 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from crlasso._typing import Floats
 from crlasso.estimators.solvers.shooting_start import ShootingStart
-from crlasso.robust.arrays import Floats, padded, zeros
-from crlasso.robust.dense import add, assign, dot
-from crlasso.robust.jit import kernel
+from crlasso.estimators.solvers.weighted_lasso import set_residuals
+from crlasso.kernels.arrays import padded, zeros
+from crlasso.kernels.dense import add, assign, dot
+from crlasso.kernels.jit import kernel
+from crlasso.kernels.order_statistics import median
+from crlasso.kernels.simd import LANES, fill, fma, load, store, total, where
 from crlasso.robust.kendall import kendall_tau
-from crlasso.robust.losses import bisquare, m_scale, mean_bisquare_rho, set_weights
-from crlasso.robust.order_statistics import median
-from crlasso.robust.simd import LANES, fill, fma, load, store, total, where
-from crlasso.robust.weighted_lasso import set_residuals
+from crlasso.robust.regression.losses import bisquare, m_scale, mean_bisquare_rho, set_weights
 
 # For a breakdown point of 20%.
 _LOSS, _MEAN_RHO = bisquare(3.42), mean_bisquare_rho(3.42)

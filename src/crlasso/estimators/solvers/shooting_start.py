@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crlasso.robust.arrays import Flags, Floats, Indices
+from crlasso._typing import Flags, Floats, Indices
 from crlasso.robust.kendall import kendall_tau
-from crlasso.robust.mm_regression import Regression, draw_shuffles, standardized_variables
+from crlasso.robust.regression.mm import Regression, draw_shuffles, standardized_variables
+from crlasso.robust.regression.subsamples import Words
 from crlasso.robust.scales import few_valued
-from crlasso.robust.subsamples import Words
 
 
 class ShootingStart(NamedTuple):

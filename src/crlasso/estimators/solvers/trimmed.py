@@ -4,17 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crlasso.robust.arrays import Flags, Floats, Indices, padded, zeros
-from crlasso.robust.jit import kernel
-from crlasso.robust.order_statistics import kth_pair
-from crlasso.robust.simd import LANES, fill, fma, load, store, total
-from crlasso.robust.weighted_lasso import (
+from crlasso._typing import Flags, Floats, Indices
+from crlasso.estimators.solvers.weighted_lasso import (
     Workspace,
     all_converged,
     lasso_workspace,
     set_residuals,
     solve_lasso,
 )
+from crlasso.kernels.arrays import padded, zeros
+from crlasso.kernels.jit import kernel
+from crlasso.kernels.order_statistics import kth_pair
+from crlasso.kernels.simd import LANES, fill, fma, load, store, total
 
 _EARLY_STEPS, _FINALISTS = 2, 10
 

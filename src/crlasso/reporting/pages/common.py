@@ -9,7 +9,7 @@ from crlasso.reporting import html
 from crlasso.reporting.html import Html, paragraph, strong
 from crlasso.reporting.results import Results, StudyResults
 from crlasso.studies import paper
-from crlasso.studies.methods import BASELINE, METHODS
+from crlasso.studies.fits.methods import BASELINE, METHODS
 
 _DESCRIPTIONS = {
     "crlasso": "The cellwise regularized lasso, with the solver behind the paper's tables.",
@@ -85,7 +85,9 @@ def method_descriptions(results: Results) -> Html:
     return html.table({"Method": results.labels(results.methods), "What it is": described}, (0, 1))
 
 
-def fit_problems(results: Results, analyses: Mapping[str, tuple[pd.DataFrame, str]]) -> Html:
+def failures_and_warnings(
+    results: Results, analyses: Mapping[str, tuple[pd.DataFrame, str]]
+) -> Html:
     """Every failure and warning, from tables with one row a fit and the column that numbers it."""
     rows = []
     total = 0

@@ -3,7 +3,7 @@
 from crlasso.reporting import html
 from crlasso.reporting.html import Html, heading, link, paragraph
 from crlasso.reporting.pages import data, loocv, models, semisynthetic, stability
-from crlasso.reporting.pages.common import fit_problems, method_descriptions, title
+from crlasso.reporting.pages.common import failures_and_warnings, method_descriptions, title
 from crlasso.reporting.pages.verdict import verdict
 from crlasso.reporting.results import StudyResults
 
@@ -66,10 +66,10 @@ def methods(study: StudyResults) -> Html:
     return method_descriptions(study)
 
 
-def problems(study: StudyResults) -> Html:
+def failures(study: StudyResults) -> Html:
     analyses = loocv.fits_by_analysis(study)
     if study.has_page("stability"):
         analyses |= stability.fits_by_analysis(study)
     if study.has_page("semisynthetic"):
         analyses |= semisynthetic.fits_by_analysis(study)
-    return fit_problems(study, analyses)
+    return failures_and_warnings(study, analyses)

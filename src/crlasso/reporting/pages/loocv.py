@@ -5,11 +5,11 @@ import pandas as pd
 from crlasso.reporting import html
 from crlasso.reporting.figures import comparison, validation
 from crlasso.reporting.html import Html, paragraph
-from crlasso.reporting.pages.common import fit_problems, labels_of, paper_column, title
+from crlasso.reporting.pages.common import failures_and_warnings, labels_of, paper_column, title
 from crlasso.reporting.pages.verdict import scheme, verdict
 from crlasso.reporting.results import StudyResults
 from crlasso.studies import paper
-from crlasso.studies.methods import BASELINE
+from crlasso.studies.fits.methods import BASELINE
 
 PROTOCOL_NAMES = {"nested": "Nested", "screened_once": "Screened once"}
 
@@ -134,5 +134,5 @@ def fits_by_analysis(study: StudyResults) -> dict[str, tuple[pd.DataFrame, str]]
     return {**analyses, "All rows": (study.table("models"), "")}
 
 
-def problems(study: StudyResults) -> Html:
-    return fit_problems(study, fits_by_analysis(study))
+def failures(study: StudyResults) -> Html:
+    return failures_and_warnings(study, fits_by_analysis(study))

@@ -3,7 +3,7 @@
 from crlasso.reporting import html
 from crlasso.reporting.figures.validation import shuffled_errors
 from crlasso.reporting.html import Html, count, paragraph, strong
-from crlasso.reporting.pages.common import fit_problems, full_data_advice, labels_of, title
+from crlasso.reporting.pages.common import failures_and_warnings, full_data_advice, labels_of, title
 from crlasso.reporting.results import StudyResults
 
 LEVEL = 0.05
@@ -73,9 +73,9 @@ def results(study: StudyResults) -> Html:
     )
 
 
-def problems(study: StudyResults) -> Html:
+def failures(study: StudyResults) -> Html:
     runs = {"Permutation test": (study.table("permutation"), "permutation")}
     return html.join(
         paragraph("Here the folds of one method and one shuffle count as one fit."),
-        fit_problems(study, runs),
+        failures_and_warnings(study, runs),
     )

@@ -5,11 +5,11 @@ import pandas as pd
 from crlasso.reporting import html
 from crlasso.reporting.figures import comparison
 from crlasso.reporting.html import Html, count, paragraph, percent, strong
-from crlasso.reporting.pages.common import fit_problems, labels_of, title
+from crlasso.reporting.pages.common import failures_and_warnings, labels_of, title
 from crlasso.reporting.results import StudyResults
 from crlasso.studies import paper
-from crlasso.studies.scores import SCORES
-from crlasso.studies.semisynthetic import SLOPE_RANGE, TEST_SHARE, active_count
+from crlasso.studies.fits.scores import SCORES
+from crlasso.studies.prepare.semisynthetic import SLOPE_RANGE, TEST_SHARE, active_count
 from crlasso.studies.tables import paired_differences
 
 
@@ -143,5 +143,5 @@ def fits_by_analysis(study: StudyResults) -> dict[str, tuple[pd.DataFrame, str]]
     return {"Semi-synthetic": (study.table("semisynthetic"), "replicate")}
 
 
-def problems(study: StudyResults) -> Html:
-    return fit_problems(study, fits_by_analysis(study))
+def failures(study: StudyResults) -> Html:
+    return failures_and_warnings(study, fits_by_analysis(study))

@@ -9,10 +9,10 @@ from crlasso.reporting import html
 from crlasso.reporting.figures import simulations as figures
 from crlasso.reporting.figures.simulations import DISTRIBUTION_NAMES
 from crlasso.reporting.html import Html, count, paragraph, strong
-from crlasso.reporting.pages.common import fit_problems, labels_of, method_descriptions
+from crlasso.reporting.pages.common import failures_and_warnings, labels_of, method_descriptions
 from crlasso.reporting.results import Results
 from crlasso.studies import paper
-from crlasso.studies.simulation_tables import SCENARIO_COLUMNS
+from crlasso.studies.analyses.simulation_tables import SCENARIO_COLUMNS
 
 _UNREFITTED = "crlasso_lwop"
 _ABSENT = "The grid has no such scenario."
@@ -193,9 +193,9 @@ def cauchy(results: Results) -> Html:
     return html.join(*sections) or paragraph(_ABSENT)
 
 
-def problems(results: Results) -> Html:
+def failures(results: Results) -> Html:
     groups = results.table("simulations").groupby(["predictors", "distribution"], sort=False)
-    return fit_problems(
+    return failures_and_warnings(
         results,
         {f"p = {p}, {DISTRIBUTION_NAMES[name]}": (fits, "replicate") for (p, name), fits in groups},
     )

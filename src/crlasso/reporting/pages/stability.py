@@ -5,7 +5,13 @@ import pandas as pd
 from crlasso.reporting import html
 from crlasso.reporting.figures.stability import selection_shares
 from crlasso.reporting.html import Html, count, paragraph, percent
-from crlasso.reporting.pages.common import fit_problems, labels_of, marked, star_note, title
+from crlasso.reporting.pages.common import (
+    failures_and_warnings,
+    labels_of,
+    marked,
+    star_note,
+    title,
+)
 from crlasso.reporting.results import StudyResults
 
 STABLE = 0.6
@@ -128,5 +134,5 @@ def fits_by_analysis(study: StudyResults) -> dict[str, tuple[pd.DataFrame, str]]
     return {"Stability": (study.table("stability_fits"), "subsample")}
 
 
-def problems(study: StudyResults) -> Html:
-    return fit_problems(study, fits_by_analysis(study))
+def failures(study: StudyResults) -> Html:
+    return failures_and_warnings(study, fits_by_analysis(study))

@@ -6,7 +6,7 @@ from crlasso.reporting import html
 from crlasso.reporting.html import Html, paragraph, strong
 from crlasso.reporting.pages.common import full_data_advice
 from crlasso.reporting.results import StudyResults
-from crlasso.studies.methods import BASELINE
+from crlasso.studies.fits.methods import BASELINE
 
 _TESTS = ("clearly_beats_mean", "clearly_beats_median", "beats_mean", "beats_median")
 

@@ -1,0 +1,40 @@
+"""Input files by their checksums, so that a study is run again when its data change, and only then.
+
+Downloaded files are no rule's output, so the workflow never deletes them, and their names are not
+known until the sample sheet has been read. Their manifest stands for them.
+"""
+
+import hashlib
+import json
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from crlasso._files.atomic import StrPath
+from crlasso.errors import InputError
+
+Manifest = list[dict[str, Any]]
+
+
+def manifest_of(paths: Iterable[StrPath]) -> Manifest:
+    manifest = []
+    for path in map(Path, paths):
+        try:
+            with path.open("rb") as file:
+                digest = hashlib.file_digest(file, "sha256").hexdigest()
+        except OSError as error:
+            raise InputError(f"Cannot read {path}: {error.strerror}. Check the file.") from None
+        manifest.append({"path": str(path), "bytes": path.stat().st_size, "sha256": digest})
+    return manifest
+
+
+def read_manifest(path: StrPath) -> Manifest:
+    return json.loads(Path(path).read_bytes())
+
+
+def discard_if_stale(path: Path) -> None:
+    """Remove a manifest if one of its files has changed or gone, so that they are read again."""
+    if path.exists():
+        listed = read_manifest(path)
+        if listed != manifest_of(file["path"] for file in listed if Path(file["path"]).is_file()):
+            path.unlink()

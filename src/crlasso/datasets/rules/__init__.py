@@ -1,0 +1,1 @@
+"""What is dropped, coded, transformed and noted, in training and for new samples."""

@@ -1,0 +1,160 @@
+"""Making numeric features from a file's variables, which may be text."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from crlasso._typing import Floats
+from crlasso.datasets.dataset import Note
+from crlasso.datasets.formats.grid import Positions
+from crlasso.datasets.formats.marks import Mask
+from crlasso.datasets.names import listing, numbered_repeats, shown
+from crlasso.datasets.notes import note
+from crlasso.datasets.recipe import Recipe
+from crlasso.datasets.tables.frame import Frame
+from crlasso.datasets.tables.variables import Variable, variables_with_text
+from crlasso.errors import InputError
+
+MAX_LEVELS = 20
+_SIGNS = ("%", "$", "€", "£", "¥")
+_OR_EXCLUDE = "\nTo leave the predictor out, name it under exclude."
+
+
+@dataclass
+class Features:
+    """Features on their way through the rules.
+
+    Attributes
+    ----------
+    values : ndarray of shape (n_samples, n_features)
+    is_covariate, is_transformed : ndarray of shape (n_features,)
+    recipes : dict of str to Recipe
+        For the features that are not a numeric column of the same name; all still untransformed.
+    """
+
+    names: list[str]
+    values: Floats
+    is_covariate: Mask
+    is_transformed: Mask
+    recipes: dict[str, Recipe] = field(default_factory=dict)
+    notes: list[Note] = field(default_factory=list)
+
+    def named(self, chosen: ArrayLike) -> list[str]:
+        return [self.names[j] for j in np.flatnonzero(chosen)]
+
+    def drop(self, dropped: Mask) -> None:
+        if dropped.any():
+            self.names, self.values = self.named(~dropped), self.values.compress(~dropped, axis=1)
+            self.is_covariate = self.is_covariate[~dropped]
+            self.is_transformed = self.is_transformed[~dropped]
+
+    def special_recipes(self, transform: str) -> dict[str, Recipe]:
+        """The recipe of each feature that is not just a transformed column."""
+        recipes = {}
+        for name, is_transformed in zip(self.names, self.is_transformed.tolist(), strict=True):
+            if name in self.recipes or not is_transformed:
+                recipe = self.recipes.get(name) or Recipe(name, name)
+                recipes[name] = replace(recipe, transform=transform if is_transformed else "none")
+        return recipes
+
+
+def predictor_features(frame: Frame, candidates: Positions) -> Features:
+    """The candidates that are numbers or two-valued text. Other text is dropped."""
+    unnamed = [j for j in candidates.tolist() if not frame.names[j]]
+    candidates = np.setdiff1d(candidates, unnamed, assume_unique=True) if unnamed else candidates
+    numbers = frame.numbers(candidates)
+    names, recipes = _unique_names(frame, candidates)
+    notes = note("unnamed_features", [frame.variable_place(j) for j in unnamed])
+    notes += note("repeated_features", list(recipes))
+    n = len(names)
+    features = Features(names, numbers.values, np.zeros(n, bool), np.ones(n, bool), recipes, notes)
+    _read_text(features, variables_with_text(frame, candidates, numbers))
+    return features
+
+
+def _read_text(features: Features, variables: Iterator[tuple[int, Variable]]) -> None:
+    """Read, code, drop or refuse each predictor that holds text."""
+    is_dropped = np.zeros(len(features.names), dtype=bool)
+    coded, with_unit = [], []
+    for k, variable in variables:
+        name = features.names[k]
+        recipe = features.recipes.get(name) or Recipe(name, name)
+        # "12 kg" and "12%" are amounts, but "12A" and "3rd" may well be labels.
+        is_amount = variable.unit in _SIGNS or " " in variable.cells[variable.is_text.argmax()]
+        unit = variable.unit if is_amount else None
+        if unit or variable.is_numeric:
+            features.values[:, k] = variable.numbers(unit, _OR_EXCLUDE)
+            features.recipes[name] = replace(recipe, unit=unit)
+            with_unit.append(f"{name} ({unit})")
+        elif len(levels := variable.levels) == 2:
+            features.values[:, k] = variable.indicator(levels[1], levels)
+            features.is_transformed[k] = False
+            recipe = replace(recipe, name=f"{name}={levels[1]}", level=levels[1], levels=levels)
+            features.names[k], features.recipes[recipe.name] = recipe.name, recipe
+            coded.append(name)
+        else:
+            is_dropped[k] = True
+    features.notes += note("text_features", features.named(is_dropped))
+    features.notes += note("coded_features", coded) + note("units", with_unit)
+    features.drop(is_dropped)
+
+
+def covariate_features(variable: Variable) -> Features:
+    """A kept variable as it is, or if it is text, as an indicator of each level but the first."""
+    name, unit = variable.name, variable.unit
+    if unit or variable.is_numeric:
+        recipes, columns = [Recipe(name, name, unit=unit)], [variable.numbers(unit)]
+        notes = note("units", [f"{name} ({unit})"] if unit else [])
+    else:
+        levels, most = variable.levels, min(MAX_LEVELS, len(variable.cells) // 2)
+        if len(levels) > most:
+            raise InputError(
+                f"{variable.frame.grid.file}: {shown(name)}, listed under keep, is text with "
+                f"{len(levels)} different values ({listing(levels, 3)}).\n"
+                f"Group them into at most {most}, or remove it from keep."
+            )
+        coded = levels[1:] or levels
+        recipes = [Recipe(f"{name}={level}", name, level=level, levels=levels) for level in coded]
+        columns = [variable.indicator(level, levels) for level in coded]
+        notes = note("coded_features", [name])
+    by_name, n = {recipe.name: recipe for recipe in recipes}, len(recipes)
+    values = np.column_stack(columns)
+    return Features(list(by_name), values, np.ones(n, bool), np.zeros(n, bool), by_name, notes)
+
+
+def joined(parts: Sequence[Features]) -> Features:
+    """The parts side by side."""
+    names = [name for part in parts for name in part.names]
+    if len(set(names)) < len(names):
+        clash = next(name for name, count in Counter(names).items() if count > 1)
+        raise InputError(
+            f"Two predictors would both be named {shown(clash)}.\n"
+            "Rename one in the file, or name one under exclude."
+        )
+    if len(parts) == 1:
+        return parts[0]
+    return Features(
+        names,
+        np.hstack([part.values for part in parts]),
+        np.concatenate([part.is_covariate for part in parts]),
+        np.concatenate([part.is_transformed for part in parts]),
+        {name: recipe for part in parts for name, recipe in part.recipes.items()},
+        [item for part in parts for item in part.notes],
+    )
+
+
+def _unique_names(frame: Frame, candidates: Positions) -> tuple[list[str], dict[str, Recipe]]:
+    """The candidates' names, with a repeat of "TP53" as "TP53 (2)", and the repeats' recipes."""
+    names = numbered_repeats(frame.names)
+    recipes = {}
+    if names != frame.names:
+        seen: Counter[str] = Counter()
+        for name, column in zip(names, frame.names, strict=True):
+            seen[column] += 1
+            if name != column:
+                recipes[name] = Recipe(name, column, occurrence=seen[column])
+    chosen = [names[j] for j in candidates.tolist()]
+    return chosen, {name: recipes[name] for name in chosen if name in recipes}

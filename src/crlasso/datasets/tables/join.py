@@ -1,0 +1,108 @@
+"""Joining a matrix to its sample sheet, always by name."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from crlasso.datasets.dataset import Note
+from crlasso.datasets.names import as_r_name, could_be_renamed, listing, shown
+from crlasso.datasets.notes import note
+from crlasso.datasets.tables.frame import Frame, RawData
+from crlasso.errors import InputError
+
+
+def join_samples(matrix: Frame, sheet: Frame, notes: Sequence[Note]) -> RawData:
+    """The samples that both files have, in the matrix's order."""
+    matrix, repeated_columns = without_repeats(matrix, sheet.samples)
+    sheet, repeated_rows = without_repeats(sheet, matrix.samples)
+    pairs = match_names(matrix.samples, sheet.samples)
+    if not pairs:
+        raise no_common_sample(matrix, sheet.grid.file, sheet.samples)
+    joined = set(pairs.values())
+    only_matrix = [name for i, name in enumerate(matrix.samples) if i not in pairs]
+    only_sheet = [name for i, name in enumerate(sheet.samples) if i not in joined]
+    loose = [matrix.samples[i] for i, k in pairs.items() if matrix.samples[i] != sheet.samples[k]]
+    notes = [
+        *notes,
+        *note("repeated_samples", repeated_columns + repeated_rows),
+        *note("only_in_matrix", only_matrix, detail=matrix.grid.file),
+        *note("only_in_sample_sheet", only_sheet, detail=sheet.grid.file),
+        *note("loosely_joined", loose),
+    ]
+    predictors = matrix.take_samples(list(pairs))
+    descriptions = sheet.take_samples(list(pairs.values()), predictors.samples)
+    return RawData(predictors, descriptions, len(matrix.samples) + len(only_sheet), notes)
+
+
+def match_names(left: Sequence[str], right: Sequence[str]) -> dict[int, int]:
+    """Pair equal names, then those that only case or punctuation parts, if that is unique."""
+    exact = {name: k for k, name in reversed(list(enumerate(right)))}
+    left_counts = Counter(map(as_r_name, set(left)))
+    right_counts = Counter(map(as_r_name, exact))
+    loose = {as_r_name(name): k for name, k in exact.items()}
+    pairs = {}
+    for i, name in enumerate(left):
+        key = as_r_name(name)
+        if name in exact:
+            pairs[i] = exact[name]
+        elif left_counts[key] == right_counts[key] == 1 and could_be_renamed(
+            name, right[loose[key]]
+        ):
+            pairs[i] = loose[key]
+    return pairs
+
+
+def best_id_column(sheet: Frame, matrix: Frame) -> int:
+    """The column of the sheet that names the most of the matrix's samples."""
+    pairings = [
+        match_names(matrix.samples, cells) for cells in sheet.texts(range(len(sheet.names)))
+    ]
+    most = max(map(len, pairings))
+    best = [j for j, pairs in enumerate(pairings) if len(pairs) == most]
+    if not most:
+        raise no_common_sample(matrix, sheet.grid.file, sheet.text(0))
+    # Unnamed row numbers can equal the names of numbered samples by chance.
+    best = [j for j in best if sheet.names[j]] or best
+    if any(pairings[j] != pairings[best[0]] for j in best):
+        raise InputError(
+            f"{sheet.grid.file}: the columns {listing([sheet.names[j] for j in best])} all hold "
+            f"the sample names of {matrix.grid.file}, in different orders.\nName one as id."
+        )
+    return best[0]
+
+
+def without_copies(frame: Frame) -> tuple[Frame, list[str]]:
+    """The frame less the samples that repeat another's id and every cell, and their ids."""
+    counts = Counter(frame.samples)
+    seen, kept, copies = set(), [], []
+    for i, name in enumerate(frame.samples):
+        content = (name, *frame.record(i)) if counts[name] > 1 else i
+        if content in seen:
+            copies.append(name)
+        else:
+            seen.add(content)
+            kept.append(i)
+    return frame.take_samples(kept), list(dict.fromkeys(copies))
+
+
+def without_repeats(frame: Frame, others: Sequence[str]) -> tuple[Frame, list[str]]:
+    """As `without_copies`, but an id that is still repeated cannot be joined to the ``others``."""
+    frame, copies = without_copies(frame)
+    relevant = set(map(as_r_name, others))
+    first: dict[str, int] = {}
+    for i, name in enumerate(frame.samples):
+        if first.setdefault(name, i) != i and as_r_name(name) in relevant:
+            raise InputError(
+                f"{frame.grid.file}: the sample id {shown(name)} is repeated with different "
+                f"values, in {frame.sample_place(first[name])} and {frame.sample_place(i)}.\n"
+                "Give each sample an id of its own, or keep one of the two."
+            )
+    return frame.take_samples(list(first.values())), copies
+
+
+def no_common_sample(matrix: Frame, sheet: str, names: Sequence[str], mend: str = "") -> InputError:
+    """The error for two files that name their samples differently."""
+    return InputError(
+        f"{matrix.grid.file} and {sheet} have no sample name in common.\n"
+        f"The first has {listing(matrix.samples, 3)}; the second has {listing(names, 3)}.\n"
+        + (mend or "Set id to the sheet's column that holds the matrix's column names.")
+    )

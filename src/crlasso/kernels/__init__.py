@@ -1,0 +1,1 @@
+"""The machinery of compiled code: caching, vector registers and small linear algebra."""

@@ -1,0 +1,58 @@
+"""A job's log, and the plain message that a user gets when a job fails."""
+
+import gc
+import logging
+import sys
+import time
+import traceback
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout
+from pathlib import Path
+
+from crlasso._files.atomic import StrPath
+from crlasso.errors import InputError
+
+_FAILED = "FAILED: "
+
+
+@contextmanager
+def job_log(path: StrPath, *, show_progress: bool = False) -> Iterator[None]:
+    """Send a job's output to its log. A failure ends the log with its cause, and the process."""
+    began = time.perf_counter()
+    logger = logging.getLogger("crlasso")
+    with Path(path).open("w", encoding="utf-8", buffering=1) as log, ExitStack() as stack:
+        handler = logging.StreamHandler(log)
+        handler.setFormatter(logging.Formatter("%(asctime)s %(message)s", "%Y-%m-%d %H:%M:%S"))
+        logger.addHandler(handler)
+        logger.setLevel(logging.INFO)
+        stack.callback(logger.removeHandler, handler)
+        # Collecting garbage while importing, and at exit, would be a quarter of a short job.
+        gc.set_threshold(200_000)
+        stack.callback(gc.freeze)
+        stack.enter_context(redirect_stdout(log))
+        if not show_progress:
+            stack.enter_context(redirect_stderr(log))
+        try:
+            yield
+        except InputError as error:
+            print(f"{_FAILED}{error}")
+            sys.exit(1)
+        except Exception as error:
+            traceback.print_exc(file=log)
+            # A notebook's error holds its whole traceback, and names the cause apart.
+            cause = getattr(error, "evalue", str(error)).strip().partition("\n")[0]
+            print(f"{_FAILED}{type(error).__name__}: {cause}\nThe details are in {path}.")
+            sys.exit(1)
+        logger.info("Done in %.2f s.", time.perf_counter() - began)
+
+
+def failure_messages(folder: StrPath, since: float) -> list[str]:
+    """The causes given by the logs below a folder that were written after a time."""
+    messages = []
+    for log in sorted(Path(folder).rglob("*.log")):
+        if log.stat().st_mtime >= since:
+            text = "\n" + log.read_text(encoding="utf-8", errors="replace")
+            _, failed, message = text.partition(f"\n{_FAILED}")
+            if failed:
+                messages.append(message.strip())
+    return list(dict.fromkeys(messages))

@@ -1,0 +1,1 @@
+"""S and MM regression, and the losses behind them."""

@@ -1,0 +1,84 @@
+"""Random subsamples of rows, drawn as R's robustbase draws them, and the fit through one."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from crlasso._typing import Floats, Indices
+from crlasso.kernels.dense import add, assign, clear, dot
+from crlasso.kernels.jit import kernel
+from crlasso.robust.random_stream import STATE_WORDS
+
+Words = NDArray[np.uint32]
+
+_SHIFT = 397
+_DEPENDENT_PIVOT = 1e-7
+
+
+@kernel(allocates=False)
+def draw_words(state: Words, words: Words) -> None:
+    """Fill ``words`` from a `generator_state`, and advance it; several times faster than numpy."""
+    done, position = 0, int(state[STATE_WORDS])
+    while done < len(words):
+        if position == STATE_WORDS:
+            for i in range(STATE_WORDS - _SHIFT):
+                state[i] = _twist(state[i], state[i + 1], state[i + _SHIFT])
+            for i in range(_SHIFT - 1):
+                j = i + STATE_WORDS - _SHIFT
+                state[j] = _twist(state[j], state[j + 1], state[i])
+            state[STATE_WORDS - 1] = _twist(state[STATE_WORDS - 1], state[0], state[_SHIFT - 1])
+            position = 0
+        count = min(STATE_WORDS - position, len(words) - done)
+        source, target = state[position:], words[done:]
+        for i in range(count):
+            word = np.uint32(source[i] ^ (source[i] >> 11))
+            word = np.uint32(word ^ ((word << 7) & 0x9D2C5680))
+            word = np.uint32(word ^ ((word << 15) & 0xEFC60000))
+            target[i] = word ^ (word >> 18)
+        done, position = done + count, position + count
+    state[STATE_WORDS] = position
+
+
+@kernel(allocates=False, inline=True)
+def _twist(word: int, following: int, distant: int) -> int:
+    joined = (word & 0x80000000) | (following & 0x7FFFFFFF)
+    return distant ^ (joined >> 1) ^ ((joined & 1) * 0x9908B0DF)
+
+
+@kernel(allocates=False, inline=True)
+def first_rows(chosen: Indices, count: int, words: Words, pool: Indices) -> None:
+    """The first rows of the shuffle that ``words`` stand for. ``pool`` is 0, 1, … and stays so."""
+    n = len(pool)
+    for k in range(count):
+        position = (np.int64(words[k]) * (n - k)) >> 32
+        chosen[k], pool[position] = pool[position], pool[n - k - 1]
+    for k in range(count):
+        position = (np.int64(words[k]) * (n - k)) >> 32
+        pool[position] = position
+
+
+@kernel(allocates=False)
+def fit_independent_rows(
+    coef: Floats, rows: Floats, q: int, order: Indices, work: Floats, pivots: Indices
+) -> None:
+    """Fit column q exactly, on the first q rows in ``order`` that are linearly independent.
+
+    If the rows run out, the coefficients that they leave open are 0.
+    """
+    taken = 0
+    for i in order:
+        row = work[taken]
+        assign(row, 1.0, rows[i])
+        for k in range(taken):
+            add(row, -row[pivots[k]], work[k])
+        pivot = 0
+        for j in range(q):
+            pivot = j if abs(row[j]) > abs(row[pivot]) else pivot
+        if abs(row[pivot]) >= _DEPENDENT_PIVOT:
+            assign(row, 1.0 / row[pivot], row)
+            row[pivot], pivots[taken] = 1.0, pivot
+            taken += 1
+            if taken == q:
+                break
+    clear(coef)
+    for k in range(taken - 1, -1, -1):
+        coef[pivots[k]] = work[k, q] - dot(coef, work[k])

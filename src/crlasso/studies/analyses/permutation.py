@@ -1,0 +1,62 @@
+"""A permutation test of the whole procedure: screening, scaling, fitting and predicting."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from crlasso.studies.analyses.validation import held_out_residuals
+from crlasso.studies.fits.methods import BASELINE
+from crlasso.studies.fits.records import FitRecord
+from crlasso.studies.prepare.splits import Splits
+from crlasso.studies.tables import count_fits
+
+
+def permutation_tables(
+    splits: Splits, records: Iterable[FitRecord]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The cross-validated error for each shuffle (0 is the real response), and the p-values."""
+    residuals = held_out_residuals(splits, records)
+    residuals["permutation"] = splits.response_index[residuals["fold"] - 1]
+    residuals = residuals[residuals["method"] != BASELINE]
+    methods = residuals["method"].unique()
+    errors = (
+        residuals.groupby(["permutation", "method"], sort=False)
+        .agg(
+            rmspe=("residual", lambda values: np.sqrt(np.mean(values.to_numpy() ** 2))),
+            error=("error", "max"),
+            warnings=("warnings", _distinct_lines),
+        )
+        .reset_index()
+        .sort_values("permutation", kind="stable")
+    )
+    rmspe = errors.pivot(index="permutation", columns="method", values="rmspe")[methods]
+    real, shuffled = rmspe.iloc[0], rmspe.iloc[1:]
+    summary = pd.DataFrame(
+        {
+            "rmspe": real,
+            "shuffled_rmspe": shuffled.median(),
+            "p_value": _p_values(real, shuffled),
+            "p_adjusted": _p_values(
+                real, pd.DataFrame(dict.fromkeys(methods, _best(shuffled, real)))
+            ),
+            "n_permutations": len(shuffled),
+        }
+    )
+    fits = residuals.drop_duplicates(["method", "fold"])
+    return errors, summary.join(count_fits(fits, ["method"])).reset_index(names="method")
+
+
+def _p_values(real: pd.Series, shuffled: pd.DataFrame) -> pd.Series:
+    """A shuffle whose fit failed counts as doing as well as the real response: the safe side."""
+    as_good = (~shuffled.gt(real)).sum()
+    return ((1 + as_good) / (1 + len(shuffled))).where(real.notna())
+
+
+def _best(shuffled: pd.DataFrame, real: pd.Series) -> pd.Series:
+    """Each shuffle's smallest error among the methods, which allows for having tried several."""
+    return shuffled.loc[:, real.notna()].min(axis=1, skipna=False)
+
+
+def _distinct_lines(texts: pd.Series) -> str:
+    return "\n".join(dict.fromkeys(line for text in texts for line in text.splitlines()))

@@ -1,0 +1,43 @@
+"""What is kept of a fit, and the batch files that hold it: one JSON object a line."""
+
+import json
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+from crlasso._files.atomic import StrPath, write_text
+
+
+@dataclass(frozen=True)
+class FitRecord:
+    """One method's fit to one problem. A failed fit has an ``error`` and no numbers."""
+
+    method: str
+    number: int
+    intercept: float | None = None
+    coefficients: dict[str, float] = field(default_factory=dict)
+    """The non-zero slopes, by predictor."""
+    predictions: list[float] = field(default_factory=list)
+    scale: float | None = None
+    error: str = ""
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def remarks(self) -> dict[str, Any]:
+        """The columns that every table of fits ends with."""
+        return {"error": self.error, "warnings": "\n".join(self.warnings)}
+
+
+def write_records(path: StrPath, records: Iterable[FitRecord]) -> None:
+    write_text(path, "".join(json.dumps(asdict(record)) + "\n" for record in records))
+
+
+def read_records(paths: Iterable[StrPath]) -> list[FitRecord]:
+    """The records of some batch files, by number, and within a number in the files' order."""
+    records = [
+        FitRecord(**json.loads(line))
+        for path in paths
+        for line in Path(path).read_text(encoding="utf-8").splitlines()
+    ]
+    return sorted(records, key=lambda record: record.number)

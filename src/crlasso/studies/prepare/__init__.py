@@ -1,0 +1,1 @@
+"""From a data set to the problems that the methods are fitted to."""
