@@ -26,12 +26,15 @@ class Note:
         A plain sentence for a report.
     names : list of str
         All the samples or predictors concerned, which can be many.
+    caution : bool
+        Whether the results may be senseless unless the user acts on it.
     """
 
     rule: str
     count: int
     message: str
     names: list[str] = field(default_factory=list)
+    caution: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,11 +48,11 @@ class Dataset:
     X : ndarray of shape (n_samples, n_features)
         Transformed, in C order. NaN is a missing cell; no cell is infinite.
     y : ndarray of shape (n_samples,)
-        Finite, and never transformed.
+        Finite.
     response : str
         Its name as the file spells it, without an SDRF's "Characteristics[...]" around it.
     covariates : list of str
-        The features that came from ``keep``. They are not transformed.
+        The features that came from ``keep`` or ``adjust``. They are not transformed.
     transform : {"none", "log", "log2"}
     n_samples_read, n_features_read : int
         The counts before any rule applied.
@@ -64,6 +67,17 @@ class Dataset:
         The features that are not simply a transformed column of the same name.
     missing, quantitation
         The source's settings of these names, which every recipe carries.
+    adjusted : list of str
+        Those of ``covariates`` that came from ``adjust``.
+    sheet : dict of str to list of str
+        What else is known of each sample, by column, as text; "" where it is missing. Repeated
+        ids are under ``id_column``, as the file has them.
+    group : str or None
+        The key of ``sheet`` that the ``group`` setting names.
+    response_transform : {"none", "log"}
+        What was applied to ``y``.
+    labels : dict of str to str
+        A readable name, such as a gene symbol, for the features that have one.
     """
 
     samples: list[str]
@@ -82,6 +96,11 @@ class Dataset:
     special_recipes: dict[str, Recipe] = field(default_factory=dict)
     missing: list[str] = field(default_factory=list)
     quantitation: str | None = None
+    adjusted: list[str] = field(default_factory=list)
+    sheet: dict[str, list[str]] = field(default_factory=dict)
+    group: str | None = None
+    response_transform: str = "none"
+    labels: dict[str, str] = field(default_factory=dict)
 
     def recipe(self, feature: str) -> Recipe:
         """How to make this feature for new samples."""
@@ -100,6 +119,8 @@ class Dataset:
             features=features,
             X=self.X.take(positions, axis=1),
             covariates=[name for name in self.covariates if name in taken],
+            adjusted=[name for name in self.adjusted if name in taken],
+            labels={name: self.labels[name] for name in features if name in self.labels},
             special_recipes={k: v for k, v in self.special_recipes.items() if k in taken},
         )
 

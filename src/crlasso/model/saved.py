@@ -1,9 +1,10 @@
 """A saved model: versioned JSON with all that predicting new samples needs."""
 
 import json
-from dataclasses import asdict, dataclass
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,10 @@ from crlasso import __version__
 from crlasso._files.atomic import StrPath, write_json
 from crlasso.datasets.recipe import Recipe
 from crlasso.errors import InputError
+from crlasso.model.adjustment import Adjustment, fill_missing
+
+if TYPE_CHECKING:
+    from crlasso.datasets.dataset import Dataset
 
 FORMAT_VERSION = 1
 
@@ -49,6 +54,24 @@ class Model:
     """Of the training rows: they stand in for missing cells."""
     cleaning: Cleaning | None = None
     error: str = ""
+    ensemble: dict[str, Any] | None = None
+    """A `CellwiseEnsemble`'s predictor, which then makes the predictions."""
+    adjustment: Adjustment | None = None
+    """Its covariates are the last of ``features``. The other parts see what it leaves of a row."""
+    inputs: list[str] = field(default_factory=list)
+    """The columns that `crlasso.analyze` was given, in order."""
+
+    @classmethod
+    def trained_on(cls, dataset: "Dataset", columns: Sequence[int], **fit: Any) -> Self:
+        """The model of some of a data set's columns; ``fit`` has what the method found."""
+        return cls(
+            response=dataset.response,
+            synthetic=dataset.synthetic,
+            transform=dataset.transform,
+            id_column=dataset.id_column,
+            recipes=[dataset.recipe(dataset.features[column]) for column in columns],
+            **fit,
+        )
 
     @property
     def features(self) -> list[str]:
@@ -61,6 +84,21 @@ class Model:
                 f"The {self.method} fit failed ({self.error}), so it cannot predict. "
                 "Use another method's model."
             )
+        intercept, slopes, medians = self.intercept, self.coefficients, self.medians
+        offset = np.zeros(len(X))
+        if self.adjustment:
+            p = self.adjustment.loadings.shape[1]
+            X, covariates = np.array(X[:, :p], dtype=float), X[:, p:]
+            self.adjustment.remove_from(X, covariates)
+            offset = self.adjustment.offset(covariates)
+            intercept += float(self.adjustment.center @ slopes[p:])
+            slopes, medians = slopes[:p], medians[:p]
+        if self.ensemble:
+            from crlasso.estimators.ensemble.predictor import EnsemblePredictor
+
+            return offset + EnsemblePredictor.from_dict(self.ensemble).predict(
+                X, clean is not False
+            )
         if self.cleaning:
             X = self.cleaning.apply(X, clean)
         elif clean:
@@ -68,7 +106,7 @@ class Model:
                 f"A {self.method} model cannot clean new rows. Use the crlasso_plus model, "
                 "or leave out --clean."
             )
-        return self.intercept + np.where(np.isnan(X), self.medians, X) @ np.array(self.coefficients)
+        return intercept + offset + fill_missing(X, np.array(medians)) @ np.array(slopes)
 
     def remarks(self, X: NDArray[np.float64]) -> list[str]:
         """What a user should know about predictions from these rows."""
@@ -83,7 +121,9 @@ class Model:
     def save(self, path: StrPath) -> None:
         head = {"format_version": FORMAT_VERSION, "crlasso_version": __version__}
         recipes = [recipe.to_dict() for recipe in self.recipes]
-        write_json(path, {**head, "features": self.features, **asdict(self), "recipes": recipes})
+        plain = asdict(replace(self, recipes=[], adjustment=None))
+        parts = {"recipes": recipes, "adjustment": self.adjustment and self.adjustment.to_dict()}
+        write_json(path, {**head, "features": self.features, **plain, **parts})
 
     @classmethod
     def load(cls, path: StrPath) -> Self:
@@ -118,6 +158,9 @@ class Model:
             medians=[float(median) for median in saved["medians"]],
             cleaning=Cleaning(**saved["cleaning"]) if saved["cleaning"] else None,
             error=saved["error"],
+            ensemble=saved.get("ensemble"),
+            adjustment=Adjustment.from_dict(a) if (a := saved.get("adjustment")) else None,
+            inputs=saved.get("inputs", []),
         )
         if model.features != saved["features"]:
             raise ValueError("its features and its recipes differ")
