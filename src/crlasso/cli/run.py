@@ -1,47 +1,20 @@
-"""The ``crlasso`` command."""
+"""``crlasso run`` and ``crlasso analyze``."""
 
 import argparse
-import os
 import re
-import sys
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from crlasso import __version__
 from crlasso._files.atomic import write_json
-from crlasso._files.csv_text import csv_text
+from crlasso.cli.options import TEXT_OPTIONS, add_reading_options, given
 from crlasso.errors import InputError
 from crlasso.pipeline import resources
 
 _STUDY_OPTIONS = ("response", "transform", "screen", "keep", "exclude", "methods", "prescreened")
-_TEXT_OPTIONS = ("sheet", "encoding", "delimiter", "decimal")
+COMMANDS = ("run", "analyze")
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    arguments = list(sys.argv[1:] if arguments is None else arguments)
-    cut = arguments.index("--") if "--" in arguments and arguments[0] == "run" else len(arguments)
-    options = _parser().parse_args(arguments[:cut])
-    try:
-        if options.command == "run":
-            _run(options, arguments[cut + 1 :])
-        else:
-            _predict(options)
-    except InputError as error:
-        print(error, file=sys.stderr)
-        return 1
-    except BrokenPipeError:  # as in: crlasso predict ... | head
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    return 0
-
-
-def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="crlasso", description="Sparse regression that resists outliers in single cells."
-    )
-    parser.add_argument("--version", action="version", version=f"crlasso {__version__}")
-    commands = parser.add_subparsers(dest="command", required=True)
-
+def add_commands(commands: Any) -> None:
     run = commands.add_parser(
         "run",
         help="run the workflow in the current folder",
@@ -72,44 +45,18 @@ def _parser() -> argparse.ArgumentParser:
         help="DATA's predictors were chosen by looking at the response",
     )
 
-    predict = commands.add_parser(
-        "predict",
-        help="predict new samples with a saved model",
-        description="Print sample,prediction for each row of DATA. Columns are matched by name.",
-    )
-    predict.add_argument("model", metavar="MODEL.json", help="from results/<study>/models/")
-    predict.add_argument("data", metavar="DATA", help="the new samples, untransformed")
-    predict.add_argument(
-        "--clean",
-        action=argparse.BooleanOptionalAction,
-        help="replace outlying cells first (CR-Lasso+ models); default: as in validation",
-    )
-
-    for command in (run, predict):
-        files = command.add_argument_group("reading DATA")
-        files.add_argument("--id", metavar="NAME", help="the column that names the samples")
-        files.add_argument(
-            "--samples", metavar="FILE", help="the sample sheet, if DATA has samples in columns"
-        )
-        files.add_argument("--sheet", metavar="NAME", help="of an Excel workbook")
-        files.add_argument("--encoding", metavar="NAME", help="such as cp1252; default: detected")
-        files.add_argument("--delimiter", metavar="CHAR", help="default: detected")
-        files.add_argument("--decimal", choices=[".", ","], help="default: detected")
-    return parser
+    add_reading_options(run)
+    run.set_defaults(carry_out=_run)
 
 
-def _given(options: argparse.Namespace, *names: str) -> dict[str, Any]:
-    return {name: value for name in names if (value := getattr(options, name)) is not None}
-
-
-def _run(options: argparse.Namespace, passed_on: Sequence[str]) -> None:
+def _run(options: argparse.Namespace) -> None:
     from crlasso.pipeline.config import load_config, read_yaml
 
     if not re.fullmatch(r"all|[1-9]\d*", options.cores):
         raise InputError(f"--cores takes a number from 1, or 'all', not {options.cores!r}.")
     overrides = _with_options(read_yaml(options.configfile) if options.configfile else {}, options)
     config = load_config(overrides, str(options.configfile or "the options"))
-    if config["study"] and not passed_on:
+    if config["study"] and not options.passed_on:
         _try_reading(config["study"], config["studies"][config["study"]])
     # JSON, because Snakemake evaluates text in a YAML config that starts with '?'.
     handed_over = Path(".snakemake", f"crlasso-{config['study'] or 'default'}.json")
@@ -123,7 +70,7 @@ def _run(options: argparse.Namespace, passed_on: Sequence[str]) -> None:
     from snakemake.cli import main as snakemake
 
     files = ["--configfile", str(handed_over), "--snakefile", str(resources.SNAKEFILE)]
-    snakemake([*files, "--cores", options.cores, *passed_on])
+    snakemake([*files, "--cores", options.cores, *options.passed_on])
 
 
 def _try_reading(name: str, study: dict[str, Any]) -> None:
@@ -141,8 +88,8 @@ def _with_options(overrides: dict[str, Any], options: argparse.Namespace) -> dic
     """The user's config with the command line's options over it."""
     from crlasso.pipeline.config import merge
 
-    study = _given(options, *_STUDY_OPTIONS)
-    source = _given(options, "id", "samples", "missing", *_TEXT_OPTIONS)
+    study = given(options, *_STUDY_OPTIONS)
+    source = given(options, "id", "samples", "missing", *TEXT_OPTIONS)
     name = options.study or overrides.get("study")
     if options.data is not None:
         if options.response is None and options.configfile is None:
@@ -167,23 +114,3 @@ def _study_name(data: Path) -> str:
     name = re.sub(r"[^A-Za-z0-9_.-]+", "_", stem)[:80].strip("_.-") or "data"
     taken = {*read_yaml(resources.DEFAULT_CONFIG)["studies"], "simulations"}
     return f"{name}_data" if name in taken else name
-
-
-def _predict(options: argparse.Namespace) -> None:
-    from crlasso.datasets import read_new_samples
-    from crlasso.model import Model
-
-    model = Model.load(options.model)
-    samples, X = read_new_samples(
-        options.data,
-        model.recipes,
-        default_id=model.id_column,
-        **_given(options, "id", "samples", *_TEXT_OPTIONS),
-    )
-    predictions = model.predict(X, options.clean)
-    for remark in model.remarks(X):
-        print(remark, file=sys.stderr)
-    rows = zip(samples, predictions.tolist(), strict=True)
-    if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(encoding="utf-8")
-    print(csv_text(["sample", "prediction"], rows), end="", flush=True)
