@@ -14,7 +14,7 @@ from benchmarks.report import Table, figure, verdict
 from benchmarks.timing import METHOD, cpu_seconds
 from crlasso.datasets import fetch_source, load_dataset
 from crlasso.datasets.sources import demo
-from crlasso.datasets.sources.arrayexpress import read_magetab
+from crlasso.datasets.tables.reading import read_magetab
 
 TARGET_TIMES_PANDAS = 2
 HEADER_ROWS = 2

@@ -6,10 +6,10 @@ from crlasso._lazy import lazy_exports
 
 if TYPE_CHECKING:
     from crlasso.datasets.dataset import Dataset, Note
+    from crlasso.datasets.loading import load_dataset
     from crlasso.datasets.recipe import Recipe
     from crlasso.datasets.rules.new_samples import read_new_samples
     from crlasso.datasets.simulation import Simulation, make_simulation
-    from crlasso.datasets.sources.loading import fetch_source, load_dataset
     from crlasso.datasets.sources.locations import (
         is_downloaded,
         is_reachable,
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
         manual_download_advice,
         raw_folder,
     )
+    from crlasso.datasets.sources.registry import fetch_source
 
 __all__ = [
     "Dataset",
@@ -41,10 +42,10 @@ __getattr__, __dir__ = lazy_exports(
         "Note": "dataset",
         "Recipe": "recipe",
         "Simulation": "simulation",
-        "fetch_source": "sources.loading",
+        "fetch_source": "sources.registry",
         "is_downloaded": "sources.locations",
         "is_reachable": "sources.locations",
-        "load_dataset": "sources.loading",
+        "load_dataset": "loading",
         "local_files": "sources.locations",
         "make_simulation": "simulation",
         "manual_download_advice": "sources.locations",

@@ -14,7 +14,7 @@ from crlasso.datasets.formats.grid import Grid
 from crlasso.datasets.formats.options import ReadOptions, as_names
 from crlasso.datasets.names import NameIndex, listing, shown
 from crlasso.datasets.recipe import Recipe
-from crlasso.datasets.sources.locations import KNOWN_STUDIES
+from crlasso.datasets.sources.arrayexpress import KNOWN_STUDIES
 from crlasso.datasets.tables.frame import Frame
 from crlasso.datasets.tables.geo import is_series_matrix, read_series_matrix
 from crlasso.datasets.tables.join import match_names, without_repeats

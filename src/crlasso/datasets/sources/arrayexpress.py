@@ -5,27 +5,15 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from urllib.parse import quote, urlsplit
 
-from crlasso.datasets.formats.detect import read_grid
 from crlasso.datasets.formats.options import ReadOptions
 from crlasso.datasets.names import NameIndex, listing
 from crlasso.datasets.sources import locations
 from crlasso.datasets.sources.download import DownloadError, download, read_page, short_last_line
 from crlasso.datasets.sources.locations import BIOSTUDIES, BIOSTUDIES_FILES, Source, host
-from crlasso.datasets.tables.frame import RawData
-from crlasso.datasets.tables.layout import find_layout
-from crlasso.datasets.tables.matrix import as_matrix
-from crlasso.datasets.tables.sdrf import join_sdrf, matrix_files, read_sdrf
+from crlasso.datasets.tables.sdrf import matrix_files, read_sdrf
 from crlasso.errors import InputError
 
-
-def read_magetab(
-    matrix: Path, sdrf: Path, source: Source, variables: Sequence[str], join: str = "name"
-) -> RawData:
-    """Read a MAGE-TAB matrix and join its SDRF."""
-    options = ReadOptions.of(source)
-    sheet = read_sdrf(sdrf, options)
-    frame, notes = as_matrix(find_layout(read_grid(matrix, options)), source.get("quantitation"))
-    return join_sdrf(frame, sheet, join, variables, notes)
+KNOWN_STUDIES = locations.KNOWN_STUDIES
 
 
 def matrix_file(source: Source, folder: Path, sdrf: Path) -> Path | None:

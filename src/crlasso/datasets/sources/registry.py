@@ -3,22 +3,14 @@
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, nullcontext, suppress
-from dataclasses import replace
 from pathlib import Path
 
-from crlasso.datasets.dataset import Dataset
-from crlasso.datasets.formats.detect import Content
-from crlasso.datasets.formats.options import ReadOptions, as_names
 from crlasso.datasets.formats.unpack import read_bytes
-from crlasso.datasets.recipe import TRANSFORMS
-from crlasso.datasets.rules.training import apply_rules
 from crlasso.datasets.sources import arrayexpress, demo, geo_archive, locations
 from crlasso.datasets.sources.download import DownloadError, download, sha256_of
 from crlasso.datasets.sources.locations import Source
 from crlasso.datasets.tables.frame import RawData
-from crlasso.datasets.tables.geo import is_series_matrix, read_series_matrix
-from crlasso.datasets.tables.matrix import read_matrix_and_sheet
-from crlasso.datasets.tables.table import read_table
+from crlasso.datasets.tables.reading import read_files, read_magetab, read_series
 from crlasso.errors import InputError
 
 KINDS = ("table", "matrix", "arrayexpress", "geo", "demo")
@@ -54,69 +46,32 @@ def fetch_source(source: Source, raw_root: Path) -> list[Path]:
         raise InputError(f"{error}\n{advice}") from None
 
 
-def load_dataset(
-    source: Source,
-    raw_root: Path,
-    *,
-    response: str,
-    transform: str = "none",
-    keep: Sequence[str] = (),
-    exclude: Sequence[str] = (),
-) -> Dataset:
-    """Read a source's files, without the network, and apply the data rules.
-
-    Parameters
-    ----------
-    source, raw_root
-        As for `fetch_source`.
-    response : str
-        The name of the variable to predict.
-    transform : {"none", "log", "log2"}
-        Applied to the predictors.
-    keep : sequence of str
-        Predictors or sample characteristics to use as covariates, untransformed.
-    exclude : sequence of str
-        Predictors or samples to leave out.
-
-    Raises
-    ------
-    InputError
-        If the files or the settings have a fault. The message names the place and the mend.
-    """
-    if transform not in TRANSFORMS:
-        raise InputError(f"transform must be one of {', '.join(TRANSFORMS)}, not {transform!r}.")
+def read_source(source: Source, raw_root: Path, variables: Sequence[str]) -> RawData:
+    """Read a source's files, without the network. ``variables`` start with the response."""
     _check_source(source)
     if not locations.is_downloaded(source, raw_root):
         advice = locations.manual_download_advice(source, raw_root)
         raise InputError(f"The study's files have not been downloaded.\n{advice}")
-    files = fetch_source(source, raw_root)
-    response, keep = str(response), as_names(keep)
-    raw = _read(source, files, [response, *keep])
-    dataset = apply_rules(raw, response, transform, keep, as_names(exclude))
-    missing = as_names(source.get("missing"))
-    dataset = replace(dataset, missing=missing, quantitation=source.get("quantitation"))
-    if source["kind"] == "demo":
-        return replace(dataset, synthetic=True, true_features=demo.true_features(Path(raw_root)))
-    return dataset
-
-
-def _read(source: Source, files: list[Path], variables: list[str]) -> RawData:
-    kind, options = source["kind"], ReadOptions.of(source)
-    id_column = None if source.get("id") is None else str(source["id"])
-    if kind in ("table", "geo"):
-        content = Content.of(files[0], options)
-        if kind == "geo" or is_series_matrix(content):
-            return read_series_matrix(content, options)
-        return read_table(content, options, id_column, variables)
-    if kind == "matrix":
-        quantitation = source.get("quantitation")
-        return read_matrix_and_sheet(
-            files[0], files[-1], options, id_column, variables, quantitation
-        )
+    files, kind = fetch_source(source, raw_root), source["kind"]
+    if kind == "geo":
+        return read_series(files[0], source)
+    if kind in ("table", "matrix"):
+        samples = Path(source["samples"]).expanduser() if source.get("samples") else None
+        return read_files(files[0], samples, source, variables)
     join = source.get("join") or (
         kind == "arrayexpress" and locations.known_setting(source, "join")
     )
-    return arrayexpress.read_magetab(files[0], files[1], source, variables, join or "name")
+    return read_magetab(files[0], files[1], source, variables, join or "name")
+
+
+def is_synthetic(source: Source) -> bool:
+    """Whether the source's data are generated, not measured."""
+    return source["kind"] == "demo"
+
+
+def true_features(source: Source, raw_root: Path) -> list[str]:
+    """The predictors that a synthetic response was made from."""
+    return demo.true_features(Path(raw_root)) if is_synthetic(source) else []
 
 
 def _check_source(source: Source) -> None:
@@ -124,8 +79,6 @@ def _check_source(source: Source) -> None:
         raise InputError(
             f"A source's kind must be one of {', '.join(KINDS)}, not {source.get('kind')!r}."
         )
-    if source["kind"] == "matrix" and not (source.get("path") and source.get("samples")):
-        raise InputError("A source of kind matrix needs a path, and a sample sheet as samples.")
     if source.get("join") not in (None, "name", "first_number"):
         raise InputError(f"join must be name or first_number, not {source['join']!r}.")
 
