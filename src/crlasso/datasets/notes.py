@@ -64,11 +64,18 @@ SENTENCES = {
 }
 
 
-def note(rule: str, names: Sequence[str], count: int | None = None, detail: str = "") -> list[Note]:
+def note(
+    rule: str,
+    names: Sequence[str],
+    count: int | None = None,
+    detail: str = "",
+    caution: bool = False,
+) -> list[Note]:
     """The rule's note in a list, which is empty if the rule applied to nothing."""
     if not names:
         return []
     count = len(names) if count is None else count
     noun, sentence = SENTENCES[rule]
     n = f"{count:,} {noun}{'' if count == 1 else 's'}"
-    return [Note(rule, count, sentence.format(n=n, names=listing(names), detail=detail), [*names])]
+    message = sentence.format(n=n, names=listing(names), detail=detail)
+    return [Note(rule, count, message, [*names], caution)]

@@ -9,24 +9,13 @@ import numpy as np
 
 from crlasso._files.atomic import StrPath
 from crlasso._typing import Floats
-from crlasso.datasets.formats.detect import Content, read_grid
-from crlasso.datasets.formats.grid import Grid
 from crlasso.datasets.formats.options import ReadOptions, as_names
-from crlasso.datasets.names import NameIndex, listing, shown
+from crlasso.datasets.names import listing, shown
 from crlasso.datasets.recipe import Recipe
 from crlasso.datasets.sources.arrayexpress import KNOWN_STUDIES
 from crlasso.datasets.tables.frame import Frame
-from crlasso.datasets.tables.geo import is_series_matrix, read_series_matrix
-from crlasso.datasets.tables.join import match_names, without_repeats
-from crlasso.datasets.tables.layout import Layout, find_layout
-from crlasso.datasets.tables.matrix import (
-    as_matrix,
-    as_sample_sheet,
-    has_type_row,
-    is_feature_heading,
-)
-from crlasso.datasets.tables.sdrf import as_sdrf, join_sdrf
-from crlasso.datasets.tables.table import as_frame, evident_id, find_id
+from crlasso.datasets.tables.reading import open_data
+from crlasso.datasets.tables.request import Request
 from crlasso.datasets.tables.variables import LOGS, Variable, find_variable
 from crlasso.errors import InputError
 
@@ -66,23 +55,18 @@ def read_new_samples(
         NaN where a cell is missing, infinite, or not positive under a log.
     """
     settings = _settings(text_options, recipes, samples)
-    options = ReadOptions.of(settings)
-    columns = list(dict.fromkeys(recipe.column for recipe in recipes))
-    wanted = [*columns, *filter(None, [id or default_id])]
-    content = Content.of(Path(path), options)
-    if is_series_matrix(content):
-        frames = read_series_matrix(content, options).frames[::-1]
-        return frames[0].samples, _make_features(frames, recipes)
-    layout = find_layout(content.take_grid(options, wanted), wanted)
-    if _is_matrix(layout, columns, has_sheet=samples is not None):
-        frames = [as_matrix(layout, settings["quantitation"])[0]]
-        covariates = [r.column for r in recipes if r.level or not frames[0].index.find(r.column)]
-        if samples is not None and covariates:
-            sheet = read_grid(Path(samples), options.for_sample_sheet(), covariates)
-            frames.append(_sheet_rows(frames[0], sheet, id, settings["join"], covariates))
-    else:
-        frames = [as_frame(layout, _id_position(layout, id, default_id, columns))]
-    return frames[0].samples, _make_features(frames, recipes)
+    request = Request(
+        ReadOptions.of(settings),
+        list(dict.fromkeys(recipe.column for recipe in recipes)),
+        id=id,
+        default_id=default_id,
+        quantitation=settings["quantitation"],
+        join=settings["join"],
+        every_sample=True,
+        described=[recipe.column for recipe in recipes if recipe.level],
+    )
+    raw = open_data(Path(path), None if samples is None else Path(samples), request)
+    return raw.predictors.samples, _make_features([raw.predictors, *raw.frames[:-1]], recipes)
 
 
 def _settings(
@@ -99,50 +83,6 @@ def _settings(
         "quantitation": given.get("quantitation") or trained_on,
         "join": given.get("join") or study.get("join", "name"),
     }
-
-
-def _is_matrix(layout: Layout, columns: list[str], has_sheet: bool) -> bool:
-    """Whether the samples are in columns."""
-    if has_type_row(layout):
-        return True
-    across = NameIndex(layout.names)
-    n_across = sum(bool(across.find(column)) for column in columns)
-    if columns and n_across == len(columns):
-        return False
-    down = NameIndex(layout.grid.column(layout.columns[0], layout.rows))
-    n_down = sum(bool(down.find(column)) for column in columns)
-    if n_down == n_across:
-        return has_sheet or (is_feature_heading(layout.names[0]) and not n_across)
-    return n_down > n_across
-
-
-def _id_position(
-    layout: Layout, id: str | None, default_id: str | None, columns: list[str]
-) -> int | None:
-    if id is not None:
-        return find_id(layout, id)
-    if default_id and NameIndex(layout.names, free_spelling=True).find(default_id):
-        return find_id(layout, default_id)
-    return evident_id(layout, columns)
-
-
-def _sheet_rows(matrix: Frame, grid: Grid, id: str | None, join: str, columns: list[str]) -> Frame:
-    """The sheet's row for each of the matrix's samples."""
-    if id is None and (sdrf := as_sdrf(grid)):
-        raw = join_sdrf(matrix, sdrf, join, columns, [])
-        rows = {at: k for k, at in enumerate(raw.predictors.sample_at.tolist())}
-        sheet = raw.frames[0]
-        pairs = {i: rows[at] for i, at in enumerate(matrix.sample_at.tolist()) if at in rows}
-    else:
-        sheet = as_sample_sheet(find_layout(grid, columns), matrix, id)
-        sheet, _ = without_repeats(sheet, matrix.samples)
-        pairs = match_names(matrix.samples, sheet.samples)
-    if absent := [name for i, name in enumerate(matrix.samples) if i not in pairs]:
-        raise InputError(
-            f"{grid.file} has no row for these samples of {matrix.grid.file}: {listing(absent)}.\n"
-            "Add them to it."
-        )
-    return sheet.take_samples(list(pairs.values()), matrix.samples)
 
 
 def _make_features(frames: list[Frame], recipes: Sequence[Recipe]) -> Floats:
@@ -196,15 +136,12 @@ def _locate_all(frames: list[Frame], recipes: Sequence[Recipe]) -> list[tuple[Fr
 
 def _locate(frames: list[Frame], recipe: Recipe) -> tuple[Frame, int] | None:
     """A sheet can have a gene's name for a protein or a response, so the matrix comes first."""
-    frame, sheet = frames[0], frames[-1]
+    frame = frames[0]
     found = frame.index.find(recipe.column)
     is_exact = found and frame.names[found[0]] == recipe.column and recipe.level is None
-    if (
-        sheet is not frame
-        and not is_exact
-        and (j := find_variable(sheet, recipe.column)) is not None
-    ):
-        return sheet, j
+    for sheet in [] if is_exact else frames[1:]:
+        if (j := find_variable(sheet, recipe.column)) is not None:
+            return sheet, j
     if len({frame.names[j] for j in found}) > 1:
         raise InputError(
             f"{frame.grid.file}: the model's {shown(recipe.column)} could be any of "

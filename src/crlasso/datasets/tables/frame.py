@@ -1,6 +1,6 @@
 """Samples by variables, whichever way round the file has them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -8,8 +8,8 @@ import numpy as np
 
 from crlasso.datasets.dataset import Note
 from crlasso.datasets.formats.grid import Grid, Positions
-from crlasso.datasets.formats.numbers import Numbers, read_numbers
-from crlasso.datasets.names import NameIndex, shown
+from crlasso.datasets.formats.numbers import Numbers, is_missing, read_numbers
+from crlasso.datasets.names import NameIndex, numbered_repeats, shown
 
 Indices = Sequence[int] | Positions
 
@@ -26,6 +26,8 @@ class Frame:
         The column that names the samples, if there is one.
     free_spelling : bool
         Whether a configured name is compared by its letters and digits alone.
+    labels : mapping of str to str
+        A readable name, such as a gene symbol, for each of the ``names`` that has one.
     """
 
     grid: Grid
@@ -36,6 +38,7 @@ class Frame:
     transposed: bool = False
     id_column: str | None = None
     free_spelling: bool = True
+    labels: Mapping[str, str] = field(default_factory=dict)
 
     @cached_property
     def index(self) -> NameIndex:
@@ -95,27 +98,55 @@ class RawData:
     Attributes
     ----------
     predictors : Frame
-        A table's includes the response.
+        A plain table's includes the response. Ids can repeat unless a sheet was joined.
     descriptions : Frame or None
-        A sample sheet, with the same samples in the same order.
+        The sample sheet, or else what the file itself says of its samples.
     n_samples_read : int
         Including those that could not be joined.
+    more_descriptions : tuple of Frame
+        What the file itself says of its samples, beside a sample sheet.
+    quantitation : str or None
+        The type of value that was taken, if each sample has several.
+
+    Notes
+    -----
+    All the frames have the same samples in the same order.
     """
 
     predictors: Frame
     descriptions: Frame | None
     n_samples_read: int
     notes: list[Note] = field(default_factory=list)
+    more_descriptions: tuple[Frame, ...] = ()
+    quantitation: str | None = None
 
     @property
     def frames(self) -> list[Frame]:
-        """Where to look for a name, in order."""
-        return [frame for frame in (self.descriptions, self.predictors) if frame is not None]
+        """Where to look for a name, in order. The predictors are last."""
+        frames = (self.descriptions, *self.more_descriptions, self.predictors)
+        return [frame for frame in frames if frame is not None]
 
-    def take_samples(self, indices: Indices) -> "RawData":
-        descriptions = self.descriptions and self.descriptions.take_samples(indices)
-        predictors = self.predictors.take_samples(indices)
-        return replace(self, predictors=predictors, descriptions=descriptions)
+    def described(self) -> dict[str, list[str]]:
+        """Every column that describes the samples and is no predictor, as text; "" if missing."""
+        names, columns = [], []
+        for frame in self.frames[:-1]:
+            named = [j for j, name in enumerate(frame.names) if name]
+            names += [frame.names[j] for j in named]
+            for cells in frame.texts(named):
+                absent = {cell for cell in set(cells) if is_missing(cell, frame.grid)}
+                columns.append(["" if cell in absent else cell for cell in cells])
+        return dict(zip(numbered_repeats(names), columns, strict=True))
+
+    def take_samples(self, indices: Indices, samples: list[str] | None = None) -> "RawData":
+        """Some of the samples, in every frame, under new names if those are given."""
+        return replace(
+            self,
+            predictors=self.predictors.take_samples(indices, samples),
+            descriptions=self.descriptions and self.descriptions.take_samples(indices, samples),
+            more_descriptions=tuple(
+                frame.take_samples(indices, samples) for frame in self.more_descriptions
+            ),
+        )
 
 
 def _positions(indices: Indices) -> Positions:

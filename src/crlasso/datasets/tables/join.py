@@ -70,18 +70,29 @@ def best_id_column(sheet: Frame, matrix: Frame) -> int:
     return best[0]
 
 
+def distinct_samples(raw: RawData) -> tuple[RawData, list[str]]:
+    """The data less the samples that repeat another's id and every cell, and their ids."""
+    kept, copies = _distinct(raw.frames)
+    return raw.take_samples(kept), copies
+
+
 def without_copies(frame: Frame) -> tuple[Frame, list[str]]:
-    """The frame less the samples that repeat another's id and every cell, and their ids."""
-    counts = Counter(frame.samples)
+    """As `distinct_samples`, for one frame."""
+    kept, copies = _distinct([frame])
+    return frame.take_samples(kept), copies
+
+
+def _distinct(frames: Sequence[Frame]) -> tuple[list[int], list[str]]:
+    counts = Counter(frames[0].samples)
     seen, kept, copies = set(), [], []
-    for i, name in enumerate(frame.samples):
-        content = (name, *frame.record(i)) if counts[name] > 1 else i
+    for i, name in enumerate(frames[0].samples):
+        content = (name, *(tuple(f.record(i)) for f in frames)) if counts[name] > 1 else i
         if content in seen:
             copies.append(name)
         else:
             seen.add(content)
             kept.append(i)
-    return frame.take_samples(kept), list(dict.fromkeys(copies))
+    return kept, list(dict.fromkeys(copies))
 
 
 def without_repeats(frame: Frame, others: Sequence[str]) -> tuple[Frame, list[str]]:
