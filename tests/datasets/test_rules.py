@@ -161,8 +161,8 @@ def test_names_that_differ_in_a_sign_are_not_confused(load, columns):
     [
         ({"weight": range(12)}, {"response": "wieght"}, "nearest names are: weight"),
         ({"y": [1] * 12}, {}, "'y' is constant"),
-        ({"y": ["low", "high"] * 6}, {}, "not numeric. It holds 'high', 'low'"),
-        ({"y": ["3 weeks", "4 years"] * 6}, {}, "not numeric"),
+        ({"y": ["low", "mid", "high"] * 4}, {}, "not numeric. It holds 'high', 'low'"),
+        ({"y": ["3 weeks", "4 years", "5 days"] * 4}, {}, "not numeric"),
         ({"y": [*range(11), "8 to 12"]}, {}, "line 13: 'y' of sample 's11' is '8 to 12'"),
         ({"y": [*range(9), "", "", ""]}, {}, "too few samples: 9 .*s9, s10, s11"),
         ({"a": [*range(11), "1O"]}, {}, "line 13: 'a' of sample 's11' is '1O'.*exclude"),

@@ -78,6 +78,10 @@ class Dataset:
         What was applied to ``y``.
     labels : dict of str to str
         A readable name, such as a gene symbol, for the features that have one.
+    response_levels : list of str
+        For a response that was text: the value coded 0, and the value coded 1.
+    inputs, inputs_apart : list of str
+        For data given in memory: the names of X's columns, and of covariates given apart from it.
     """
 
     samples: list[str]
@@ -101,6 +105,9 @@ class Dataset:
     group: str | None = None
     response_transform: str = "none"
     labels: dict[str, str] = field(default_factory=dict)
+    response_levels: list[str] = field(default_factory=list)
+    inputs: list[str] = field(default_factory=list)
+    inputs_apart: list[str] = field(default_factory=list)
 
     def recipe(self, feature: str) -> Recipe:
         """How to make this feature for new samples."""

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from crlasso._files.atomic import StrPath
 from crlasso.datasets.dataset import Dataset
 from crlasso.datasets.formats.options import as_names
-from crlasso.datasets.recipe import TRANSFORMS
-from crlasso.datasets.rules.training import apply_rules
+from crlasso.datasets.rules.labels import annotated, read_annotation, with_labels
+from crlasso.datasets.rules.training import apply_rules, check_transforms
 from crlasso.datasets.sources.registry import Source, is_synthetic, read_source, true_features
-from crlasso.errors import InputError
 
 
 def load_dataset(
@@ -20,6 +20,10 @@ def load_dataset(
     transform: str = "none",
     keep: Sequence[str] = (),
     exclude: Sequence[str] = (),
+    adjust: Sequence[str] = (),
+    group: str | None = None,
+    response_transform: str = "none",
+    annotation: StrPath | None = None,
 ) -> Dataset:
     """Read a source's files, without the network, and apply the data rules.
 
@@ -35,19 +39,34 @@ def load_dataset(
         Predictors or sample characteristics to use as covariates, untransformed.
     exclude : sequence of str
         Predictors or samples to leave out.
+    adjust : sequence of str
+        As ``keep``, for the covariates that are in every model. They are the last features.
+    group : str, optional
+        The column, which may be the id, that names each sample's subject, family or site.
+    response_transform : {"none", "log"}
+    annotation : path, optional
+        A table from the features' ids to readable labels.
 
     Raises
     ------
     InputError
         If the files or the settings have a fault. The message names the place and the mend.
     """
-    if transform not in TRANSFORMS:
-        raise InputError(f"transform must be one of {', '.join(TRANSFORMS)}, not {transform!r}.")
-    response, keep = str(response), as_names(keep)
-    raw = read_source(source, raw_root, [response, *keep])
-    dataset = apply_rules(raw, response, transform, keep, as_names(exclude))
-    missing = as_names(source.get("missing"))
-    dataset = replace(dataset, missing=missing, quantitation=source.get("quantitation"))
+    check_transforms(transform, response_transform)
+    labels = read_annotation(Path(annotation)) if annotation else None
+    response, keep, adjust = str(response), as_names(keep), as_names(adjust)
+    group = None if group is None else str(group)
+    raw = read_source(source, raw_root, [response, *keep, *adjust])
+    dataset = apply_rules(
+        raw, response, transform, keep, as_names(exclude), adjust, group, response_transform
+    )
+    dataset = replace(
+        with_labels(dataset, raw.predictors.labels),
+        missing=as_names(source.get("missing")),
+        quantitation=source.get("quantitation") or raw.quantitation,
+    )
+    if labels:
+        dataset = annotated(dataset, labels)
     if is_synthetic(source):
         return replace(dataset, synthetic=True, true_features=true_features(source, raw_root))
     return dataset

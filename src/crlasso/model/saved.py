@@ -70,7 +70,7 @@ class Model:
             transform=dataset.transform,
             id_column=dataset.id_column,
             recipes=[dataset.recipe(dataset.features[column]) for column in columns],
-            **fit,
+            **{"inputs": dataset.inputs, **fit},
         )
 
     @property

@@ -5,8 +5,8 @@ import numpy as np
 from crlasso._typing import Floats
 from crlasso.datasets.formats.marks import Mask
 from crlasso.datasets.names import is_id_name, shown
-from crlasso.datasets.notes import note
 from crlasso.datasets.rules.features import Features
+from crlasso.datasets.rules.sentences import note
 from crlasso.datasets.tables.frame import Frame
 from crlasso.datasets.tables.variables import LOGS
 from crlasso.errors import InputError
@@ -25,11 +25,11 @@ def apply_feature_rules(features: Features, y: Floats, transform: str, frame: Fr
     if transform in LOGS:
         _take_log(features, transform, frame)
     _drop_and_count(features)
-    if not features.names:
+    if features.is_adjusted.all():
         reasons = "".join(f"{item.message}\n" for item in features.notes)
         raise InputError(
             f"{frame.grid.file} has no usable predictor.\n{reasons}"
-            "Besides the response, it needs at least one column of numbers that vary."
+            "Besides the response and what is adjusted for, it needs a column of numbers that vary."
         )
     left = set(features.names) if id_like else set()
     features.notes += note("id_like_features", [name for name in id_like if name in left])
@@ -85,6 +85,7 @@ def _drop_and_count(features: Features) -> None:
     n_missing = int((n_samples - n_present[kept]).sum())
     features.notes += [
         *note("mostly_missing", features.named(mostly_missing)),
+        *note("not_adjusted", features.named(mostly_missing & features.is_adjusted), caution=True),
         *note("constant_features", features.named(constant)),
         *note("duplicated_features", features.named(duplicated)),
         *note("few_valued_features", features.named(few_valued)),
@@ -117,7 +118,7 @@ def _duplicates(features: Features, among: Mask) -> Mask:
     """The features equal to an earlier one. A covariate counts as earlier than any other."""
     X = features.values
     order = np.flatnonzero(among)
-    order = order[np.argsort(~features.is_covariate[order], kind="stable")]
+    order = order[np.argsort(-features.roles[order], kind="stable")]
     # Equal columns have equal weighted sums of a few rows, which leaves little to compare.
     rows = np.nan_to_num(X[:: 1 + len(X) // 8], nan=0.123)
     with np.errstate(over="ignore", invalid="ignore"):

@@ -12,13 +12,14 @@ from crlasso.datasets.dataset import Note
 from crlasso.datasets.formats.grid import Positions
 from crlasso.datasets.formats.marks import Mask
 from crlasso.datasets.names import listing, numbered_repeats, shown
-from crlasso.datasets.notes import note
 from crlasso.datasets.recipe import Recipe
+from crlasso.datasets.rules.sentences import note
 from crlasso.datasets.tables.frame import Frame
 from crlasso.datasets.tables.variables import Variable, variables_with_text
 from crlasso.errors import InputError
 
 MAX_LEVELS = 20
+ROLES = {"keep": 1, "adjust": 2}
 _SIGNS = ("%", "$", "€", "£", "¥")
 _OR_EXCLUDE = "\nTo leave the predictor out, name it under exclude."
 
@@ -30,17 +31,27 @@ class Features:
     Attributes
     ----------
     values : ndarray of shape (n_samples, n_features)
-    is_covariate, is_transformed : ndarray of shape (n_features,)
+    roles : ndarray of shape (n_features,)
+        0 for a plain predictor, and for a covariate its setting's number in ``ROLES``.
+    is_transformed : ndarray of shape (n_features,)
     recipes : dict of str to Recipe
         For the features that are not a numeric column of the same name; all still untransformed.
     """
 
     names: list[str]
     values: Floats
-    is_covariate: Mask
+    roles: Positions
     is_transformed: Mask
     recipes: dict[str, Recipe] = field(default_factory=dict)
     notes: list[Note] = field(default_factory=list)
+
+    @property
+    def is_covariate(self) -> Mask:
+        return self.roles > 0
+
+    @property
+    def is_adjusted(self) -> Mask:
+        return self.roles == ROLES["adjust"]
 
     def named(self, chosen: ArrayLike) -> list[str]:
         return [self.names[j] for j in np.flatnonzero(chosen)]
@@ -48,7 +59,7 @@ class Features:
     def drop(self, dropped: Mask) -> None:
         if dropped.any():
             self.names, self.values = self.named(~dropped), self.values.compress(~dropped, axis=1)
-            self.is_covariate = self.is_covariate[~dropped]
+            self.roles = self.roles[~dropped]
             self.is_transformed = self.is_transformed[~dropped]
 
     def special_recipes(self, transform: str) -> dict[str, Recipe]:
@@ -61,8 +72,8 @@ class Features:
         return recipes
 
 
-def predictor_features(frame: Frame, candidates: Positions) -> Features:
-    """The candidates that are numbers or two-valued text. Other text is dropped."""
+def predictor_features(frame: Frame, candidates: Positions) -> tuple[Features, list[int]]:
+    """The candidates that are numbers or two-valued text, and where all the text is."""
     unnamed = [j for j in candidates.tolist() if not frame.names[j]]
     candidates = np.setdiff1d(candidates, unnamed, assume_unique=True) if unnamed else candidates
     numbers = frame.numbers(candidates)
@@ -70,13 +81,13 @@ def predictor_features(frame: Frame, candidates: Positions) -> Features:
     notes = note("unnamed_features", [frame.variable_place(j) for j in unnamed])
     notes += note("repeated_features", list(recipes))
     n = len(names)
-    features = Features(names, numbers.values, np.zeros(n, bool), np.ones(n, bool), recipes, notes)
-    _read_text(features, variables_with_text(frame, candidates, numbers))
-    return features
+    features = Features(names, numbers.values, np.zeros(n, int), np.ones(n, bool), recipes, notes)
+    with_text = _read_text(features, variables_with_text(frame, candidates, numbers))
+    return features, candidates[with_text].tolist()
 
 
-def _read_text(features: Features, variables: Iterator[tuple[int, Variable]]) -> None:
-    """Read, code, drop or refuse each predictor that holds text."""
+def _read_text(features: Features, variables: Iterator[tuple[int, Variable]]) -> Mask:
+    """Read, code, drop or refuse each predictor that holds text. Tell which are not amounts."""
     is_dropped = np.zeros(len(features.names), dtype=bool)
     coded, with_unit = [], []
     for k, variable in variables:
@@ -99,11 +110,13 @@ def _read_text(features: Features, variables: Iterator[tuple[int, Variable]]) ->
             is_dropped[k] = True
     features.notes += note("text_features", features.named(is_dropped))
     features.notes += note("coded_features", coded) + note("units", with_unit)
+    is_text = is_dropped | ~features.is_transformed
     features.drop(is_dropped)
+    return is_text
 
 
-def covariate_features(variable: Variable) -> Features:
-    """A kept variable as it is, or if it is text, as an indicator of each level but the first."""
+def covariate_features(variable: Variable, setting: str) -> Features:
+    """A covariate as it is, or if it is text, as an indicator of each level but the first."""
     name, unit = variable.name, variable.unit
     if unit or variable.is_numeric:
         recipes, columns = [Recipe(name, name, unit=unit)], [variable.numbers(unit)]
@@ -112,17 +125,17 @@ def covariate_features(variable: Variable) -> Features:
         levels, most = variable.levels, min(MAX_LEVELS, len(variable.cells) // 2)
         if len(levels) > most:
             raise InputError(
-                f"{variable.frame.grid.file}: {shown(name)}, listed under keep, is text with "
-                f"{len(levels)} different values ({listing(levels, 3)}).\n"
-                f"Group them into at most {most}, or remove it from keep."
+                f"{variable.frame.grid.file}: {shown(name)}, listed under {setting}, is text "
+                f"with {len(levels)} different values ({listing(levels, 3)}).\n"
+                f"Group them into at most {most}, or remove it from {setting}."
             )
         coded = levels[1:] or levels
         recipes = [Recipe(f"{name}={level}", name, level=level, levels=levels) for level in coded]
         columns = [variable.indicator(level, levels) for level in coded]
         notes = note("coded_features", [name])
     by_name, n = {recipe.name: recipe for recipe in recipes}, len(recipes)
-    values = np.column_stack(columns)
-    return Features(list(by_name), values, np.ones(n, bool), np.zeros(n, bool), by_name, notes)
+    values, roles = np.column_stack(columns), np.full(n, ROLES[setting])
+    return Features(list(by_name), values, roles, np.zeros(n, bool), by_name, notes)
 
 
 def joined(parts: Sequence[Features]) -> Features:
@@ -138,8 +151,8 @@ def joined(parts: Sequence[Features]) -> Features:
         return parts[0]
     return Features(
         names,
-        np.hstack([part.values for part in parts]),
-        np.concatenate([part.is_covariate for part in parts]),
+        np.hstack([part.values for part in parts], dtype=parts[0].values.dtype),
+        np.concatenate([part.roles for part in parts]),
         np.concatenate([part.is_transformed for part in parts]),
         {name: recipe for part in parts for name, recipe in part.recipes.items()},
         [item for part in parts for item in part.notes],

@@ -1,0 +1,171 @@
+"""A `Dataset` from arrays or data frames."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from crlasso.datasets.dataset import Dataset
+from crlasso.datasets.formats.options import as_names
+from crlasso.datasets.names import shown
+from crlasso.datasets.rules.memory_frame import (
+    as_array,
+    as_cells,
+    as_table,
+    check_rows,
+    memory_frame,
+)
+from crlasso.datasets.rules.roles import Column, Roles, locate, with_exclusions, with_group
+from crlasso.datasets.rules.training import check_transforms, make_dataset
+from crlasso.datasets.tables.frame import RawData
+from crlasso.errors import InputError
+
+# A variable is the name of a column of X, or a position among the columns beside X.
+Given = str | int
+
+
+def dataset_from_arrays(
+    X: Any,
+    y: Any,
+    groups: Any = None,
+    adjust: Any = None,
+    *,
+    transform: str = "none",
+    keep: Sequence[str] = (),
+    exclude: Sequence[str] = (),
+    response_transform: str = "none",
+) -> Dataset:
+    """Apply the data rules to data in memory, as `load_dataset` does to a file.
+
+    Parameters
+    ----------
+    X : array-like or DataFrame of shape (n_samples, n_columns)
+        It may hold text and NaN, and is not changed. An index other than the default names the
+        samples. An array's columns are named x0, x1 and so on. float32 stays float32.
+    y : array-like of shape (n_samples,), or str
+        The response, or the name of its column in ``X``.
+    groups : array-like of shape (n_samples,), or str, optional
+        Each sample's subject, family or site, or the name of that column.
+    adjust : list of str or int, or array-like with one row a sample, optional
+        The covariates: columns of ``X`` by name or number, or their values.
+    transform, keep, exclude, response_transform
+        As for `load_dataset`.
+
+    Returns
+    -------
+    Dataset
+        Its ``inputs`` and ``inputs_apart`` name the columns of ``X`` and of ``adjust``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> X = np.random.default_rng(0).normal(size=(20, 3))
+    >>> data = dataset_from_arrays(X, X.sum(axis=1), adjust=[0])
+    >>> data.features, data.adjusted
+    (['x1', 'x2', 'x0'], ['x0'])
+    """
+    check_transforms(transform, response_transform)
+    table = as_table(X, "X")
+    beside: list[tuple[str, Any]] = []
+    adjusting = _covariates(table, adjust, beside)
+    apart = [name for name, _ in beside]
+    response = _variable(table, y, "y", "y", beside)
+    group = None if groups is None else _variable(table, groups, "groups", "group", beside)
+    levels = [name for name in table.index.names if name] if table.index.nlevels > 1 else []
+    beside += [(str(name), table.index.get_level_values(name)) for name in levels]
+    named = [name for name in (response, *adjusting, *as_names(keep)) if isinstance(name, str)]
+    frame = memory_frame(table, beside, named)
+    raw, first_beside = RawData(frame, None, len(table)), len(frame.names) - len(beside)
+
+    def column(given: Given, setting: str) -> Column:
+        if isinstance(given, str):
+            return locate(raw, given, setting)
+        return Column(first_beside + given)
+
+    roles = Roles(
+        column(response, "y"),
+        [column(name, "keep") for name in as_names(keep)],
+        [column(given, "adjust") for given in adjusting],
+        column(group, "groups") if isinstance(group, int) else None,
+        excluded=list(range(len(frame.names) - len(levels), len(frame.names))),
+    )
+    roles = with_group(roles, raw, group if isinstance(group, str) else None)
+    roles, raw = with_exclusions(roles, raw, as_names(exclude))
+    dataset = make_dataset(raw, roles, transform, response_transform)
+    return replace(dataset, inputs=list(table.columns), inputs_apart=apart)
+
+
+def covariate_table(adjust: Any) -> pd.DataFrame:
+    """The values of covariates that are given apart from X."""
+    if not isinstance(adjust, pd.Series | pd.DataFrame | dict):
+        array = as_array(adjust, "adjust")
+        adjust = pd.Series(array).infer_objects() if array.ndim == 1 else adjust
+    return as_table(adjust, "adjust", "covariate")
+
+
+def _variable(
+    table: pd.DataFrame, given: Any, what: str, default: str, beside: list[tuple[str, Any]]
+) -> Given:
+    if isinstance(given, str):
+        return given
+    is_labelled = isinstance(given, pd.Series | pd.DataFrame)
+    given = given if is_labelled else as_array(given, what)
+    if given.ndim != 1 and given.shape[1:] != (1,):
+        raise InputError(
+            f"{what} must hold one value a sample, but its shape is {given.shape}.\n"
+            "Give one column, or the name of one of X's."
+        )
+    check_rows(table, given, what)
+    column = as_table(given if is_labelled else pd.Series(given.ravel()), what, default)
+    return _placed(table, column.columns[0], column.iloc[:, 0], beside)
+
+
+def _covariates(table: pd.DataFrame, adjust: Any, beside: list[tuple[str, Any]]) -> list[Given]:
+    if adjust is None:
+        return []
+    if isinstance(adjust, str | Integral):
+        adjust = [adjust]
+    if _names_columns(table, adjust):
+        return [name if isinstance(name, str) else _numbered(table, name) for name in adjust]
+    values = covariate_table(adjust)
+    is_labelled = isinstance(adjust, pd.Series | pd.DataFrame)
+    check_rows(table, adjust if is_labelled else range(len(values)), "adjust")
+    found = [_placed(table, name, column, beside) for name, column in values.items()]
+    if clash := next((name for name, _ in beside if name in table.columns), None):
+        raise InputError(
+            f"X and adjust both have a column {shown(clash)}, with different values.\n"
+            "Rename one, or leave it out of X."
+        )
+    return found
+
+
+def _names_columns(table: pd.DataFrame, adjust: Any) -> bool:
+    """Whether it lists columns. A list with an item for each row holds values, unless X's names."""
+    if isinstance(adjust, pd.Series | pd.DataFrame | dict) or getattr(adjust, "ndim", 1) != 1:
+        return False
+    if not all(isinstance(item, str | Integral) for item in adjust):
+        return False
+    return len(adjust) != len(table) or all(item in table.columns for item in adjust)
+
+
+def _numbered(table: pd.DataFrame, number: int) -> str:
+    if str(number) in table.columns:
+        return str(number)
+    if not -table.shape[1] <= number < table.shape[1]:
+        raise InputError(
+            f"adjust has the column number {number}, but X has {table.shape[1]:,} columns, "
+            "counted from 0.\nGive names or numbers of columns, or values for every row."
+        )
+    return str(table.columns[number])
+
+
+def _placed(table: pd.DataFrame, name: str, values: Any, beside: list[tuple[str, Any]]) -> Given:
+    """Values that are a column of X are that column, which is then no predictor."""
+    same = np.flatnonzero(table.columns == name)
+    if len(same) == 1 and as_cells(table.iloc[:, same[0]]) == as_cells(values):
+        return name
+    beside.append((name, values))
+    return len(beside) - 1

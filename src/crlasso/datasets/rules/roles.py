@@ -1,0 +1,127 @@
+"""The part that each variable plays in a study: response, covariate, group, or none."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+from crlasso.datasets.names import NameIndex, not_found, shown
+from crlasso.datasets.rules.sentences import note
+from crlasso.datasets.tables.frame import Frame, RawData
+from crlasso.datasets.tables.variables import Variable, find_variable
+from crlasso.errors import InputError
+
+
+@dataclass(frozen=True)
+class Column:
+    """A variable's place, which outlasts dropping samples. ``among`` counts `RawData.frames`."""
+
+    position: int
+    among: int = -1
+
+    @property
+    def is_predictor(self) -> bool:
+        return self.among == -1
+
+    def frame(self, raw: RawData) -> Frame:
+        return raw.frames[self.among]
+
+    def name(self, raw: RawData) -> str:
+        return self.frame(raw).names[self.position]
+
+    def read(self, raw: RawData) -> Variable:
+        return Variable.of(self.frame(raw), self.position)
+
+
+@dataclass(frozen=True)
+class Roles:
+    """The variables that are not plain predictors. ``by_id`` groups the samples by their ids."""
+
+    response: Column
+    keep: Sequence[Column] = ()
+    adjust: Sequence[Column] = ()
+    group: Column | None = None
+    by_id: bool = False
+    excluded: list[int] = field(default_factory=list)
+
+    @property
+    def covariates(self) -> dict[Column, str]:
+        """Each covariate once, with its setting. Those of ``adjust`` come last."""
+        kept = {column: "keep" for column in self.keep if column not in self.adjust}
+        return kept | dict.fromkeys(self.adjust, "adjust")
+
+    @property
+    def taken(self) -> list[int]:
+        """The positions among the predictors that have a role."""
+        columns = filter(None, [self.response, self.group, *self.covariates])
+        return [column.position for column in columns if column.is_predictor] + self.excluded
+
+    def check(self, raw: RawData) -> None:
+        """Refuse a variable that has two roles at odds."""
+        if setting := self.covariates.get(self.response):
+            raise InputError(
+                f"{shown(self.response.name(raw))} is the response, and also under {setting}. "
+                f"Remove it from {setting}."
+            )
+        listed = {column: f"listed under {setting}" for column, setting in self.covariates.items()}
+        for column, role in {self.response: "the response", **listed}.items():
+            if column.is_predictor and column.position in self.excluded:
+                raise InputError(
+                    f"{shown(column.name(raw))} is {role}, and also under exclude. "
+                    "Remove it from exclude."
+                )
+
+
+def locate(raw: RawData, name: str, setting: str) -> Column:
+    """The variable that a setting names."""
+    for k, frame in enumerate(raw.frames):
+        if (position := find_variable(frame, name)) is not None:
+            return Column(position, k - len(raw.frames))
+    frame = raw.frames[0]
+    if _names_the_samples(raw, name):
+        raise InputError(
+            f"{frame.grid.file}: {shown(name)} names the samples, so it cannot also be given as "
+            f"{setting}.\nCorrect the id or the {setting} setting."
+        )
+    error = not_found(name, setting, frame.grid.file, frame.names)
+    if not frame.transposed and NameIndex(frame.samples).find(name):
+        advice = "It names a row. If the samples are in columns, transpose the table."
+        raise InputError(f"{error}\n{advice}")
+    raise error
+
+
+def with_group(roles: Roles, raw: RawData, name: str | None) -> Roles:
+    """The roles with the named group, which may be the id column."""
+    if name is None:
+        return roles
+    if _names_the_samples(raw, name) and not any(name in frame.names for frame in raw.frames):
+        return replace(roles, by_id=True)
+    return replace(roles, group=locate(raw, name, "group"))
+
+
+def with_exclusions(roles: Roles, raw: RawData, exclude: Sequence[str]) -> tuple[Roles, RawData]:
+    """The roles with the excluded predictors, and the data without the excluded samples."""
+    frame, samples = raw.predictors, NameIndex(raw.predictors.samples)
+    set_aside = NameIndex([n for item in raw.notes if "only_in" in item.rule for n in item.names])
+    columns, rows = set(), set()
+    for name in exclude:
+        if found := frame.index.find(name, strict=True):
+            columns.update(found)
+        elif found := samples.find(name):
+            rows.update(found)
+        elif found := frame.index.find(name):
+            columns.update(found)
+        elif not (
+            any(each.index.find(name) for each in raw.frames)
+            or set_aside.find(name)
+            or _names_the_samples(raw, name)
+        ):
+            raise not_found(name, "exclude", frame.grid.file, frame.names + frame.samples)
+    notes = note("excluded_features", [frame.names[j] for j in sorted(columns)])
+    notes += note("excluded_samples", [frame.samples[i] for i in sorted(rows)])
+    raw = raw.take_samples([i for i in range(len(frame.samples)) if i not in rows])
+    roles = replace(roles, excluded=roles.excluded + sorted(columns))
+    return roles, replace(raw, notes=raw.notes + notes)
+
+
+def _names_the_samples(raw: RawData, name: str) -> bool:
+    headings = [frame.id_column for frame in raw.frames if frame.id_column]
+    return bool(NameIndex(headings, free_spelling=True).find(name))

@@ -1,0 +1,83 @@
+"""The sentence that each rule for samples and predictors puts in the report."""
+
+from collections.abc import Sequence
+
+from crlasso.datasets.dataset import Note
+from crlasso.datasets.names import listing
+
+# Each rule's noun, and its sentence: {n} is the count with the noun, {names} the first few names.
+SENTENCES = {
+    "repeated_ids": ("id", "Kept as separate samples the rows that share {n}: {names}."),
+    "missing_response": ("sample", "Set aside {n} with no response: {names}."),
+    "coded_response": ("response", "Coded the response {names} as {detail}."),
+    "logged_response": (
+        "response",
+        "Took the natural log of the response {names}: errors and slopes are on that scale.",
+    ),
+    "missing_group": (
+        "sample",
+        "Made a group of its own of each of {n} with no {detail}: {names}.",
+    ),
+    "excluded_samples": ("sample", "Left out {n}, as configured: {names}."),
+    "excluded_features": ("predictor", "Left out {n}, as configured: {names}."),
+    "design_columns": (
+        "column",
+        "Did not use as a predictor {n} whose numbers name subjects, batches or sites: {names}. "
+        "To use one, name it under keep or adjust.",
+    ),
+    "unnamed_features": ("predictor", "Dropped {n} with no name: {names}."),
+    "repeated_features": ("predictor", "Numbered {n} whose name was already taken: {names}."),
+    "text_features": ("predictor", "Dropped {n} holding text, not numbers: {names}."),
+    "coded_features": ("text column", "Coded {n} as 0 and 1: {names}."),
+    "units": ("column", "Read the numbers in {n} without their common unit: {names}."),
+    "infinite_values": ("infinite value", "Treated {n} as missing, in {names}."),
+    "binary_not_logged": ("predictor", "Did not take the log of {n} of 0 and 1: {names}."),
+    "nonpositive_values": (
+        "value",
+        "Treated as missing {n} of zero or less, for which there is no log, in {names}.{detail}",
+    ),
+    "mostly_missing": ("predictor", "Dropped {n} missing in over half of the samples: {names}."),
+    "constant_features": ("constant predictor", "Dropped {n}: {names}."),
+    "duplicated_features": ("predictor", "Dropped {n} identical to another: {names}."),
+    "few_valued_features": ("predictor", "Kept {n} with few distinct values: {names}."),
+    "missing_cells": ("missing cell", "Left {n} to be imputed, in {names}."),
+    "id_like_features": (
+        "predictor",
+        "Kept {n} that may only number the samples: {names}. If so, name it under id or exclude.",
+    ),
+    "response_copies": ("predictor", "Dropped {n} equal to the response: {names}."),
+    "annotation": ("file", "Labelled {detail} from {names}."),
+    "not_adjusted": (
+        "covariate",
+        "The models are not adjusted for {n} missing in over half of the samples: {names}. "
+        "Fill in the values, or exclude the samples that lack them.",
+    ),
+}
+
+
+def note(
+    rule: str,
+    names: Sequence[str],
+    count: int | None = None,
+    detail: str = "",
+    caution: bool = False,
+) -> list[Note]:
+    """The rule's note in a list, which is empty if the rule applied to nothing."""
+    if not names:
+        return []
+    count = len(names) if count is None else count
+    noun, sentence = SENTENCES[rule]
+    n = f"{count:,} {noun}{'' if count == 1 else 's'}"
+    message = sentence.format(n=n, names=listing(names), detail=detail)
+    return [Note(rule, count, message, [*names], caution)]
+
+
+def merged(notes: Sequence[Note]) -> list[Note]:
+    """One note a rule."""
+    by_rule: dict[str, Note] = {}
+    for new in notes:
+        if old := by_rule.get(new.rule):
+            message, caution = f"{old.message} {new.message}", old.caution or new.caution
+            new = Note(new.rule, old.count + new.count, message, old.names + new.names, caution)
+        by_rule[new.rule] = new
+    return list(by_rule.values())
