@@ -1,18 +1,34 @@
+import os
+import socket
+
 import numpy as np
 import pytest
 
 from crlasso.datasets import load_dataset
-from crlasso.datasets.sources import download
+from crlasso.datasets.sources.network import client
 from tests.datasets.support import serve
 
 
 @pytest.fixture
-def server(monkeypatch):
-    """A loopback server, with the network allowed and no pause between attempts."""
+def pauses(monkeypatch):
+    """Allow the network, in which only loopback has a name. Pauses are listed, not taken."""
     monkeypatch.delenv("CRLASSO_OFFLINE")
-    monkeypatch.setenv("NO_PROXY", "127.0.0.1")
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-    monkeypatch.setattr(download, "FIRST_PAUSE", 0.0)
+    for name in [name for name in os.environ if name.upper().endswith(("_PROXY", "_CA_BUNDLE"))]:
+        monkeypatch.delenv(name)
+    resolve = socket.getaddrinfo
+
+    def loopback_only(host, *arguments, **options):
+        if host not in ("127.0.0.1", "localhost"):
+            raise socket.gaierror(socket.EAI_AGAIN, "Temporary failure in name resolution")
+        return resolve("127.0.0.1", *arguments, **options)
+
+    monkeypatch.setattr(socket, "getaddrinfo", loopback_only)
+    monkeypatch.setattr(client, "sleep", (taken := []).append)
+    return taken
+
+
+@pytest.fixture
+def server(pauses):
     with serve() as running:
         yield running
 

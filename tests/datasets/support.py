@@ -2,12 +2,14 @@
 
 import gzip
 import io
+import os
 import threading
 import zipfile
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
+from unittest.mock import patch
 from urllib.parse import unquote
 
 import numpy as np
@@ -26,14 +28,21 @@ class Server:
     """Serves ``files`` (path to bytes) and ``redirects`` (path to address).
 
     ``faults[path]`` lists what goes wrong with the next requests for it, one each: an HTTP status,
-    "empty", "html", "cut", "cut_unmeasured" (no Content-Length), "stall" or "ignore_range".
-    ``requests`` records each path with its Range header.
+    a status with its Retry-After, a delay in seconds (a float), "empty", "html", "cut",
+    "unmeasured" (no Content-Length), "cut_unmeasured", "stall", "drop" or "ignore_range".
+    ``always`` is the fault of every other request.
+    ``headers`` go with every file. ``requests`` records each path with its Range header.
     """
 
     url: str = ""
     files: dict = field(default_factory=dict)
     redirects: dict = field(default_factory=dict)
     faults: dict = field(default_factory=dict)
+    always: object = None
+    headers: dict = field(default_factory=dict)
+    has_ranges: bool = True
+    dropped_handshakes: int = 0
+    tunnel_status: int = 403
     requests: list = field(default_factory=list)
     closing: threading.Event = field(default_factory=threading.Event)
 
@@ -50,7 +59,13 @@ class _Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         state, path, wanted = self.server.state, unquote(self.path), self.headers.get("Range")
         state.requests.append((path, wanted))
-        fault = state.faults[path].pop(0) if state.faults.get(path) else None
+        fault = state.faults[path].pop(0) if state.faults.get(path) else state.always
+        if fault == "drop":
+            return None
+        if isinstance(fault, float):
+            state.closing.wait(fault)
+        if isinstance(fault, tuple):
+            return self._send(fault[0], WEB_PAGE, {"Retry-After": fault[1]})
         if fault == "stall":
             return state.closing.wait(5)
         if isinstance(fault, int):
@@ -62,9 +77,9 @@ class _Handler(BaseHTTPRequestHandler):
         if path not in state.files:
             return self._send(404, WEB_PAGE)
         body, status = state.files[path], 200
-        headers = {"ETag": f'"{hash(body)}"'}
+        headers = {"ETag": f'"{hash(body)}"', **state.headers}
         is_current = self.headers.get("If-Range", headers["ETag"]) == headers["ETag"]
-        if wanted and is_current and fault != "ignore_range":
+        if wanted and is_current and state.has_ranges and fault != "ignore_range":
             start = int(wanted.removeprefix("bytes=").rstrip("-"))
             if start >= len(body):
                 return self._send(416, b"")
@@ -72,9 +87,12 @@ class _Handler(BaseHTTPRequestHandler):
             body, status = body[start:], 206
         return self._send(status, body, headers, fault)
 
+    def do_CONNECT(self):
+        self._send(self.server.state.tunnel_status, b"")
+
     def _send(self, status, body, headers=None, fault=None):
         self.send_response(status)
-        if fault != "cut_unmeasured":
+        if fault not in ("unmeasured", "cut_unmeasured"):
             self.send_header("Content-Length", str(len(body)))
         for name, value in (headers or {}).items():
             self.send_header(name, value)
@@ -85,16 +103,38 @@ class _Handler(BaseHTTPRequestHandler):
         pass
 
 
+class _Listener(ThreadingHTTPServer):
+    def finish_request(self, request, address):
+        if self.tls is None:
+            super().finish_request(request, address)
+        elif self.state.dropped_handshakes:
+            self.state.dropped_handshakes -= 1
+            request.recv(4096)
+        else:
+            with self.tls.wrap_socket(request, server_side=True) as secure:
+                super().finish_request(secure, address)
+
+
 @contextmanager
-def serve():
-    """Run a `Server` on a free loopback port."""
-    httpd = ThreadingHTTPServer(("127.0.0.1", 0), _Handler)
-    httpd.state = Server(url=f"http://127.0.0.1:{httpd.server_port}")
+def serve(tls=None):
+    """Run a `Server` on a free loopback port, with an `ssl.SSLContext` if one is given.
+
+    Meanwhile it is the proxy for every other host, and refuses them, so that not even a child
+    process that falls back to a real address leaves this machine.
+    """
+    httpd = _Listener(("127.0.0.1", 0), _Handler)
+    httpd.tls = tls
+    httpd.state = Server(url=f"{'https' if tls else 'http'}://127.0.0.1:{httpd.server_port}")
     httpd.handle_error = lambda *arguments: None  # a client may hang up, as a probe does
     thread = threading.Thread(target=httpd.serve_forever, args=(0.01,), daemon=True)
     thread.start()
+    fence = dict.fromkeys(["HTTP_PROXY", "HTTPS_PROXY"], httpd.state.url)
+    fence["NO_PROXY"] = "127.0.0.1,localhost"
     try:
-        yield httpd.state
+        with patch.dict(os.environ, fence):
+            for name in fence:
+                os.environ.pop(name.lower(), None)
+            yield httpd.state
     finally:
         httpd.state.closing.set()
         httpd.shutdown()

@@ -129,8 +129,39 @@ def test_offline_and_loading_never_ask_the_server(server, study, tmp_path, monke
 
 @pytest.mark.parametrize("fault", [500, 503, 403, "html"])
 def test_a_failing_server_is_out_of_reach(server, study, fault):
-    server.faults = {path: [fault] for path in server.redirects}
+    server.always = fault
     assert not is_reachable(study[1])
+
+
+@pytest.mark.parametrize(
+    ("fault", "has_ranges", "n_requests"),
+    [(None, True, 1), ("unmeasured", True, 2), ("unmeasured", False, 2)],
+)
+def test_a_whole_sdrf_with_a_short_last_row_is_kept(
+    server, study, tmp_path, fault, has_ranges, n_requests
+):
+    (path,) = (path for path in server.files if path.endswith(SDRF_NAME))
+    *rows, last = server.files[path].splitlines()
+    server.files[path] = b"".join(row + b"\tremark\n" for row in rows) + last
+    server.faults[path], server.has_ranges = [fault] * 9, has_ranges
+    fetch_source(study[1], tmp_path)
+    assert (tmp_path / ACCESSION / SDRF_NAME).read_bytes() == server.files[path]
+    assert [asked for asked, _ in server.requests].count(path) == n_requests
+
+
+def test_a_matrix_that_the_server_holds_cut_off_is_not_kept(server, study, tmp_path):
+    (path,) = (path for path in server.files if path.endswith(MATRIX_NAME))
+    server.files[path] = server.files[path][:-100]
+    with pytest.raises(InputError, match="cut off"):
+        fetch_source(study[1], tmp_path)
+    assert not is_downloaded(study[1], tmp_path)
+
+
+def test_a_busy_host_is_left_alone_at_all_its_addresses(server, study, tmp_path, pauses):
+    server.always = (429, "20")
+    with pytest.raises(InputError, match="HTTP 429, and the server asks for a pause of 20 s"):
+        fetch_source(study[1], tmp_path)
+    assert (pauses, len(server.requests)) == ([20] * 6, 7)
 
 
 def test_accession_cannot_be_a_path(tmp_path):

@@ -203,7 +203,7 @@ def test_dataset_survives_saving_and_subsetting(load, columns, tmp_path):
 def test_light_modules_stay_light():
     script = """
 import sys
-import crlasso.datasets.sources.locations, crlasso.datasets.recipe
+import crlasso.datasets.sources.registry, crlasso.datasets.recipe
 assert not {"numpy", "requests", "pyarrow"} & set(sys.modules)
 import crlasso.datasets.dataset
 assert not {"pandas", "pyarrow", "numba", "sklearn"} & set(sys.modules)

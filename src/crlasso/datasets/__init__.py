@@ -10,14 +10,14 @@ if TYPE_CHECKING:
     from crlasso.datasets.recipe import Recipe
     from crlasso.datasets.rules.new_samples import read_new_samples
     from crlasso.datasets.simulation import Simulation, make_simulation
-    from crlasso.datasets.sources.locations import (
+    from crlasso.datasets.sources.base import local_files
+    from crlasso.datasets.sources.registry import (
+        fetch_source,
         is_downloaded,
         is_reachable,
-        local_files,
         manual_download_advice,
         raw_folder,
     )
-    from crlasso.datasets.sources.registry import fetch_source
 
 __all__ = [
     "Dataset",
@@ -43,13 +43,13 @@ __getattr__, __dir__ = lazy_exports(
         "Recipe": "recipe",
         "Simulation": "simulation",
         "fetch_source": "sources.registry",
-        "is_downloaded": "sources.locations",
-        "is_reachable": "sources.locations",
+        "is_downloaded": "sources.registry",
+        "is_reachable": "sources.registry",
         "load_dataset": "loading",
-        "local_files": "sources.locations",
+        "local_files": "sources.base",
         "make_simulation": "simulation",
-        "manual_download_advice": "sources.locations",
-        "raw_folder": "sources.locations",
+        "manual_download_advice": "sources.registry",
+        "raw_folder": "sources.registry",
         "read_new_samples": "rules.new_samples",
     },
 )

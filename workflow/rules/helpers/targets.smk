@@ -3,7 +3,7 @@
 from functools import cache
 
 from crlasso.pipeline import resources as bundled
-from crlasso.datasets.sources import locations
+from crlasso import datasets
 from crlasso.pipeline.joblog import failure_messages
 from crlasso._files.manifest import discard_if_stale, manifest_of
 from crlasso.studies.fits.methods import check_custom_methods
@@ -42,7 +42,7 @@ def chosen_study():
 
 
 def local_files(wildcards):
-    files = locations.local_files(STUDIES[wildcards.study]["source"])
+    files = datasets.local_files(STUDIES[wildcards.study]["source"])
     or_stop(check_files_exist, files, wildcards.study)
     return files
 
@@ -66,7 +66,7 @@ def downloads_of(name):
 def study_targets(wildcards):
     name = chosen_study()
     REPORTS_ASKED_FOR.append(f"results/{name}/reports/index.html")
-    is_local = locations.local_files(STUDIES[name]["source"])
+    is_local = datasets.local_files(STUDIES[name]["source"])
     return [
         *(f"results/{name}/reports/{page}.html" for page in page_names(STUDIES[name])),
         *(f"results/{name}/reports/{page}.ipynb" for page in page_names(STUDIES[name])),

@@ -1,87 +1,136 @@
-"""ArrayExpress studies, which BioStudies serves."""
+"""An ArrayExpress study, which BioStudies serves as a matrix and an SDRF."""
+
+from __future__ import annotations
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, TypeVar
 from urllib.parse import quote, urlsplit
 
-from crlasso.datasets.formats.options import ReadOptions
 from crlasso.datasets.names import NameIndex, listing
-from crlasso.datasets.sources import locations
-from crlasso.datasets.sources.download import DownloadError, download, read_page, short_last_line
-from crlasso.datasets.sources.locations import BIOSTUDIES, BIOSTUDIES_FILES, Source, host
-from crlasso.datasets.tables.sdrf import matrix_files, read_sdrf
+from crlasso.datasets.sources.base import Archive
+from crlasso.datasets.sources.network import DownloadError, Expected, ends_short
+from crlasso.datasets.sources.stored import stored_file, stored_name
 from crlasso.errors import InputError
 
-KNOWN_STUDIES = locations.KNOWN_STUDIES
+if TYPE_CHECKING:
+    from crlasso.datasets.sources.network.client import Client
+    from crlasso.datasets.tables.frame import RawData
+
+FRONT_END, FILE_HOST = "https://www.ebi.ac.uk", "https://ftp.ebi.ac.uk"
+# How the paper's authors read their study: the only way known to work.
+KNOWN_STUDIES = {
+    "E-MEXP-1618": {"matrix": "Normarrayexpressdata.txt.magetab", "join": "first_number"}
+}
+# An SDRF's rows may lack their empty last cells. A matrix's rows are all as long.
+_SDRF, _MATRIX = Expected(is_ragged=True), Expected(is_cut_off=ends_short)
+
+_Result = TypeVar("_Result")
 
 
-def matrix_file(source: Source, folder: Path, sdrf: Path) -> Path | None:
-    """The study's matrix, if it is in the folder."""
-    stored = (locations.stored_file(folder, name) for name in _matrix_names(source, sdrf))
-    return next(filter(None, stored), None)
+class ArrayExpress(Archive):
+    accession_pattern, accession_example = r"E-[A-Z]{4}-[0-9]+", "E-MEXP-1618"
+
+    def is_stored(self) -> bool:
+        sdrf = stored_file(self.store, *self._sdrf_names())
+        if sdrf is None:
+            return False
+        if (named := self._setting("matrix")) and stored_file(self.store, named):
+            return True
+        try:
+            return stored_file(self.store, *self._matrix_names(sdrf)) is not None
+        except InputError:
+            return True  # no download would help, and reading will say what is wrong
+
+    def download(self, client: Client) -> list[Path]:
+        sdrf = self._file(client, self._sdrf_names(), self.store, _SDRF)
+        return [self._file(client, self._matrix_names(sdrf), self.store, _MATRIX), sdrf]
+
+    def probe(self, client: Client) -> None:
+        # Only the SDRF, which is small, knows the matrix's name for certain.
+        with TemporaryDirectory() as scratch:
+            names = self._matrix_names(self._file(client, self._sdrf_names(), Path(scratch), _SDRF))
+        _first_there(names, lambda name: client.probe(self._urls(client, name), name))
+
+    def by_hand(self) -> str:
+        matrix = self._setting("matrix")
+        other = "and, from the same place, its 'Derived Array Data Matrix File'"
+        sdrf = self._front_url(self._sdrf_names()[0])
+        return self.download_these([sdrf, self._front_url(matrix) if matrix else other])
+
+    def read(self, files: list[Path], variables: Sequence[str]) -> RawData:
+        from crlasso.datasets.tables.reading import read_magetab
+
+        join = self._setting("join") or "name"
+        return read_magetab(files[0], files[-1], self.source, variables, join)
+
+    def _setting(self, key: str) -> str | None:
+        return self.source.get(key) or KNOWN_STUDIES.get(self.accession, {}).get(key)
+
+    def _sdrf_names(self) -> list[str]:
+        return [f"{self.accession}{part}.sdrf.txt" for part in ("", ".hyb", ".seq")]
+
+    def _matrix_names(self, sdrf: Path) -> list[str]:
+        """The names that the matrix may have, the likeliest first."""
+        from crlasso.datasets.formats.options import ReadOptions
+        from crlasso.datasets.tables.sdrf import matrix_files, read_sdrf
+
+        named = matrix_files(read_sdrf(sdrf, ReadOptions.of(self.source)))
+        if configured := self.source.get("matrix"):
+            return [*(named[k] for k in NameIndex(named).find(configured, strict=True)), configured]
+        if known := self._setting("matrix"):
+            return [*named, known] if len(named) == 1 else [known]
+        if len(named) > 1:
+            raise InputError(
+                f"{sdrf} names several processed files: {listing(named)}.\n"
+                "Name one as the source's matrix."
+            )
+        if not named:
+            raise InputError(
+                f"{sdrf} names no processed matrix: the study has raw data, or one file a sample.\n"
+                "If its page lists a matrix, name that as the source's matrix. Otherwise make one, "
+                "and give it as a source of kind matrix."
+            )
+        return named
+
+    def _file(self, client: Client, names: list[str], folder: Path, expected: Expected) -> Path:
+        """The stored file with one of the names, or else the first that the archive has."""
+
+        def download(name: str) -> Path:
+            return client.download(self._urls(client, name), folder / stored_name(name), expected)
+
+        return stored_file(self.store, *names) or _first_there(names, download)
+
+    def _front_url(self, name: str) -> str:
+        return f"{self.mirror or FRONT_END}/biostudies/files/{self.accession}/{quote(name)}"
+
+    def _urls(self, client: Client, name: str) -> Iterator[str]:
+        """Every address at which BioStudies is known to keep a study's file."""
+        yield self._front_url(name)
+        accession, files, name = self.accession, self.mirror or FILE_HOST, quote(name)
+        info = f"{self.mirror or FRONT_END}/biostudies/api/v1/studies/{accession}/info"
+        with suppress(ValueError, LookupError, TypeError, AttributeError):
+            # Only the path is taken, so that the answer cannot lead to another host.
+            folder = urlsplit(json.loads(client.read_page(info))["httpLink"]).path.strip("/")
+            yield f"{files}/{folder}/Files/{name}"
+        prefix, _, number = accession.rpartition("-")
+        for root in ("biostudies/fire", "pub/databases/biostudies"):
+            yield f"{files}/{root}/{prefix}-/{number[-3:].zfill(3)}/{accession}/Files/{name}"
+        if self.mirror:
+            yield from (f"{files}/{accession}/{name}", f"{files}/{name}")
 
 
-def fetch_study(source: Source, folder: Path) -> list[Path]:
-    """The study's matrix and SDRF, downloaded unless they are in the folder."""
-    sdrf = locations.sdrf_file(source, folder) or _download(
-        source, folder, locations.sdrf_names(source)
-    )
-    matrix = matrix_file(source, folder, sdrf) or _download(
-        source, folder, _matrix_names(source, sdrf)
-    )
-    return [matrix, sdrf]
-
-
-def _matrix_names(source: Source, sdrf: Path) -> list[str]:
-    """The names that the matrix may have, the likeliest first."""
-    named = matrix_files(read_sdrf(sdrf, ReadOptions.of(source)))
-    if configured := source.get("matrix"):
-        return [*(named[k] for k in NameIndex(named).find(configured, strict=True)), configured]
-    if known := locations.known_setting(source, "matrix"):
-        return [*named, known] if len(named) == 1 else [known]
-    if len(named) > 1:
-        raise InputError(
-            f"{sdrf} names several processed files: {listing(named)}.\n"
-            "Name one as the source's matrix."
-        )
-    if not named:
-        raise InputError(
-            f"{sdrf} names no processed matrix: the study has raw data, or one file a sample.\n"
-            "If its page lists a matrix, name that as the source's matrix. Otherwise make one, "
-            "and give it as a source of kind matrix."
-        )
-    return named
-
-
-def _download(source: Source, folder: Path, names: Sequence[str]) -> Path:
-    """The first of the names that the archive has."""
+def _first_there(names: Sequence[str], get: Callable[[str], _Result]) -> _Result:
+    """``get`` of the first name that the archive has."""
     errors = []
     for name in dict.fromkeys(names):
         try:
-            return download(
-                _urls(source, name), folder / locations.stored_name(name), check=short_last_line
-            )
+            return get(name)
         except DownloadError as error:
             if not error.is_absent:
                 raise
             errors.append(error)
-    raise DownloadError(f"{errors[0]}\nCheck the accession, and that the study is public.")
-
-
-def _urls(source: Source, name: str) -> Iterator[str]:
-    """Every address at which BioStudies is known to keep a study's file."""
-    yield locations.study_url(source, name)
-    accession, files = locations.accession_of(source), host(source, BIOSTUDIES_FILES)
-    try:
-        info = read_page(f"{host(source, BIOSTUDIES)}/biostudies/api/v1/studies/{accession}/info")
-        # Only the path is taken, so that the answer cannot lead to another host.
-        folder = urlsplit(json.loads(info)["httpLink"]).path.strip("/")
-        yield f"{files}/{folder}/Files/{quote(name)}"
-    except (ValueError, LookupError, TypeError, AttributeError):
-        pass
-    prefix, _, number = accession.rpartition("-")
-    for root in ("biostudies/fire", "pub/databases/biostudies"):
-        yield f"{files}/{root}/{prefix}-/{number[-3:].zfill(3)}/{accession}/Files/{quote(name)}"
-    if source.get("base_url"):
-        yield from (f"{files}/{accession}/{quote(name)}", f"{files}/{quote(name)}")
+    raise DownloadError(f"{errors[0]}\nCheck the accession, and that the study is public.", True)

@@ -1,0 +1,118 @@
+"""A GEO series, by its series matrix file."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from crlasso.datasets.names import listing
+from crlasso.datasets.sources.base import Archive
+from crlasso.datasets.sources.network import DownloadError, Expected
+from crlasso.datasets.sources.stored import is_present, stored_file
+from crlasso.errors import InputError
+
+if TYPE_CHECKING:
+    from crlasso.datasets.sources.network.client import Client
+    from crlasso.datasets.tables.frame import RawData
+
+HOST = "https://ftp.ncbi.nlm.nih.gov"
+_WHOLE = Expected(is_cut_off=lambda tail: b"!series_matrix_table_end" not in tail[-4096:])
+
+
+class Geo(Archive):
+    accession_pattern, accession_example = r"GSE[0-9]+", "GSE4107"
+
+    @property
+    def platform(self) -> str:
+        given = self.source.get("platform")
+        platform = str(given or "").strip().upper()
+        if platform and not re.fullmatch(r"GPL[0-9]+", platform):
+            raise InputError(f"{given!r} is not a GEO platform. Give one like GPL570.")
+        return platform
+
+    def is_stored(self) -> bool:
+        return bool(self._stored())
+
+    def download(self, client: Client) -> list[Path]:
+        def save(urls: list[str], name: str) -> None:
+            client.download(urls, self.store / name, _WHOLE)
+
+        if not self.is_stored():
+            self._get(client, save)
+        stored = self._stored()
+        if len(stored) > 1:
+            raise self._choose_platform([path.name for path in stored])
+        self._check_platform(stored[0])
+        return stored
+
+    def probe(self, client: Client) -> None:
+        self._get(client, client.probe)
+
+    def by_hand(self) -> str:
+        files = [self._folder_url() + self._name(self.platform)]
+        if not self.platform:
+            files += [
+                f"(or, for a series on several platforms, one file from {self._folder_url()})"
+            ]
+        return self.download_these(files)
+
+    def read(self, files: list[Path], variables: Sequence[str]) -> RawData:
+        from crlasso.datasets.tables.reading import read_series
+
+        return read_series(files[0], self.source)
+
+    def _name(self, platform: str = "") -> str:
+        return f"{self.accession}{f'-{platform}' if platform else ''}_series_matrix.txt.gz"
+
+    def _folder_url(self, root: str = "/geo/series") -> str:
+        stub = re.sub(r"[0-9]{1,3}$", "nnn", self.accession)
+        return f"{self.mirror or HOST}{root}/{stub}/{self.accession}/matrix/"
+
+    def _stored(self) -> list[Path]:
+        """The stored series matrices that the source could mean."""
+        if found := stored_file(self.store, self._name(self.platform), self._name()):
+            return [found]
+        if self.platform:
+            return []
+        stored = filter(is_present, self.store.glob(f"{self.accession}-GPL*_series_matrix.txt*"))
+        return sorted({path.name.removesuffix(".gz"): path for path in stored}.values())
+
+    def _get(self, client: Client, get: Callable[[list[str], str], None]) -> None:
+        """Call ``get`` with the addresses and the name of the file that the source means."""
+        folder, name = self._folder_url(), self._name(self.platform)
+        mirrored = [self._folder_url(root=""), f"{self.mirror}/"] if self.mirror else []
+        try:
+            return get([place + name for place in (folder, *mirrored)], name)
+        except DownloadError as error:
+            # Only the folder's listing tells a series on several platforms from one that is absent.
+            page = client.read_page(folder) if error.is_absent else ""
+            pattern = rf"\b{self.accession}(?:-GPL\d+)?_series_matrix(?:-\d+)?\.txt\.gz"
+            names = sorted(set(re.findall(pattern, page)))
+            if not names or name in names:
+                raise
+        is_split = "_series_matrix-" in names[0]
+        if names != [self._name()] and (len(names) > 1 or self.platform or is_split):
+            raise self._choose_platform(names)
+        return get([folder + names[0]], names[0])
+
+    def _check_platform(self, path: Path) -> None:
+        from crlasso.datasets.formats.unpack import read_bytes
+
+        if self.platform and self.platform not in path.name:
+            found = re.search(rb"!Sample_platform_id\W+(GPL\d+)", read_bytes(path))
+            if found and found[1].decode() != self.platform:
+                raise self._choose_platform([found[1].decode()])
+
+    def _choose_platform(self, names: list[str]) -> InputError:
+        if any("_series_matrix-" in name for name in names):
+            return InputError(
+                f"{self.accession} is split into several files: {listing(names)}.\n"
+                "Put their samples together, and give them as a source of kind matrix."
+            )
+        platforms = re.findall(r"GPL\d+", " ".join(names))
+        return InputError(
+            f"{self.accession} has data on these platforms: {listing(platforms, 20)}.\n"
+            "Name one as the source's platform."
+        )
