@@ -5,9 +5,11 @@ from typing import TYPE_CHECKING
 from crlasso._lazy import lazy_exports
 
 if TYPE_CHECKING:
+    from crlasso.estimators.cellwise_ensemble import CellwiseEnsemble
     from crlasso.estimators.cr_lasso import CRLasso
     from crlasso.estimators.cr_lasso_plus import CRLassoPlus
     from crlasso.estimators.cr_least_squares import CRLeastSquares
+    from crlasso.estimators.elastic_net import CrossValidatedElasticNet
     from crlasso.estimators.lasso import CrossValidatedLasso
     from crlasso.estimators.mm_lasso import MMLasso
     from crlasso.estimators.robust_lars import RobustLars
@@ -26,6 +28,8 @@ __all__ = [
     "CRLasso",
     "CRLassoPlus",
     "CRLeastSquares",
+    "CellwiseEnsemble",
+    "CrossValidatedElasticNet",
     "CrossValidatedLasso",
     "MMLasso",
     "RandomStream",
@@ -43,6 +47,8 @@ __getattr__, __dir__ = lazy_exports(
         "CRLasso": "estimators.cr_lasso",
         "CRLassoPlus": "estimators.cr_lasso_plus",
         "CRLeastSquares": "estimators.cr_least_squares",
+        "CellwiseEnsemble": "estimators.cellwise_ensemble",
+        "CrossValidatedElasticNet": "estimators.elastic_net",
         "CrossValidatedLasso": "estimators.lasso",
         "DDC": "robust.ddc",
         "MMLasso": "estimators.mm_lasso",

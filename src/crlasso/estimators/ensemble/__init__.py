@@ -1,0 +1,1 @@
+"""The parts of `CellwiseEnsemble`: the cleaner, the members, their stack and the saved form."""

@@ -1,0 +1,90 @@
+"""A fitted cleaner: all that is needed to mend new rows."""
+
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from crlasso._typing import Flags, Floats
+from crlasso.estimators.ensemble.factors import precision_diagonal
+from crlasso.estimators.ensemble.margins import LARGEST, as_singles
+from crlasso.estimators.ensemble.mending import CellModel, mend_rows
+from crlasso.estimators.solvers.wide import Singles, Table
+
+# In widths of the training range: how far beyond it any cell may lie, and how far one may lie that
+# the rest of its row predicts to be there.
+_REACH = 0.5
+_SUPPORTED_REACH = 2.5
+
+
+@dataclass(frozen=True)
+class Cleaner:
+    """Every field has one entry for each column. Blocks of columns are cleaned apart.
+
+    Working values are ``(x - centre) / scale``; `CellModel` describes the fields that it shares.
+    """
+
+    centre: Floats
+    scale: Floats
+    codes: NDArray[np.signedinteger[Any]]
+    step: Singles
+    """A column's loadings are its ``codes`` times its ``step``, which keeps a saved model small."""
+    noise: Singles
+    unit: Singles
+    low: Singles
+    high: Singles
+    """With ``low``, the range of the cleaned training cells."""
+    judged: Flags
+
+    @classmethod
+    def joined(cls, blocks: list[Self]) -> Self:
+        """One cleaner from those of adjacent blocks."""
+        return cls(*(np.concatenate([vars(b)[f.name] for b in blocks]) for f in fields(cls)))
+
+    def clean_block(self, values: Table, block: slice, judge: bool = True) -> tuple[Floats, Flags]:
+        """The cleaned cells of one of the `column_blocks`, and which present ones were changed.
+
+        Without ``judge``, only missing cells are filled in.
+        """
+        cleaned = np.array(values, dtype=np.float64, order="C")
+        missing = np.isnan(cleaned)
+        if not judge and not missing.any():
+            return cleaned, missing
+        centre, scale = self.centre[block], self.scale[block]
+        observed = cleaned - centre
+        observed = as_singles(np.divide(observed, scale, out=observed))
+        model = self._model(block, judge)
+        mended, predicted, _ = mend_rows(observed, model)
+        if judge:
+            low, high = self._bounds(block, _REACH)
+            beyond = np.flatnonzero((mended < low) | (mended > high))
+            columns = beyond % len(low)
+            expected, slack = predicted.flat[beyond], 3 * model.noise[columns]
+            mended.flat[beyond] = mended.flat[beyond].clip(
+                np.minimum(low[columns], expected - slack),
+                np.maximum(high[columns], expected + slack),
+            )
+        changed = mended != observed if judge else missing
+        cells = np.flatnonzero(changed)
+        columns = cells % len(centre)
+        cleaned.flat[cells] = centre[columns] + scale[columns] * mended.flat[cells]
+        return cleaned, changed & ~missing
+
+    def _model(self, block: slice, judge: bool) -> CellModel:
+        loadings = np.multiply(self.codes[block], self.step[block, None], dtype=np.float32)
+        return CellModel(
+            loadings,
+            loadings.T.copy(),
+            precision_diagonal(loadings),
+            self.noise[block].copy(),
+            self.unit[block].copy(),
+            *self._bounds(block, _SUPPORTED_REACH),
+            self.judged[block] & judge,
+        )
+
+    def _bounds(self, block: slice, reach: float) -> tuple[Singles, Singles]:
+        """A column that was constant says nothing about what is sound, and bounds nothing."""
+        low, high = self.low[block], self.high[block]
+        margin = np.where(high > low, np.float32(reach) * (high - low), np.float32(2 * LARGEST))
+        return low - margin, high + margin

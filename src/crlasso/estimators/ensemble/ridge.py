@@ -1,0 +1,57 @@
+"""Ridge regression at many penalties, from one eigendecomposition."""
+
+import numpy as np
+
+from crlasso._typing import Floats
+from crlasso.estimators.solvers.wide import Singles, column_blocks
+
+PENALTIES = np.logspace(2.5, -6, 35)
+"""In units of the mean squared length of a row."""
+
+
+class Ridge:
+    """Ridge regression on centred rows ``Z``. Slopes are ``Zᵀ`` times the dual weights."""
+
+    def __init__(self, rows: Floats) -> None:
+        n, width = rows.shape
+        if width < n:
+            self.squares, axes = _eigen(rows.T @ rows)
+            self.basis = rows @ (axes / np.sqrt(self.squares))
+        else:
+            self.squares, self.basis = _eigen(rows @ rows.T)
+        self.size = self.squares.sum() / n
+
+    def duals(self, y: Floats, penalties: Floats = PENALTIES) -> Floats:
+        """``(Z Zᵀ + λI)⁻¹ y`` within the span of ``Z``, with a column for each penalty."""
+        shrunken = (y @ self.basis)[:, None] / (self.squares[:, None] + self.size * penalties)
+        return self.basis @ shrunken
+
+    def whiten(self, columns: Floats, penalty: float) -> Floats:
+        """``(I + Z Zᵀ / λ)^(-1/2)`` times the columns: what a ridge fit leaves to explain."""
+        removed = 1 - (1 + self.squares / (self.size * penalty)) ** -0.5
+        return columns - self.basis @ (removed[:, None] * (self.basis.T @ columns))
+
+
+def narrow_equivalent(cells: Singles) -> Floats:
+    """Rows with the same inner products, and so the same ridge fits, in at most n columns."""
+    n, p = cells.shape
+    if p <= n:
+        return cells.astype(np.float64)
+    products = np.zeros((n, n))
+    for block in column_blocks(p):
+        values = cells[:, block].astype(np.float64)
+        products += values @ values.T
+    squares, basis = _eigen(products)
+    return basis * np.sqrt(squares)
+
+
+def column_products(cells: Singles, vectors: Floats) -> Floats:
+    """``vectors @ cells`` in double precision, without a second copy of the cells."""
+    blocks = column_blocks(cells.shape[1])
+    return np.concatenate([vectors @ cells[:, b].astype(np.float64) for b in blocks], axis=-1)
+
+
+def _eigen(products: Floats) -> tuple[Floats, Floats]:
+    squares, vectors = np.linalg.eigh(products)
+    real = squares > 1e-12 * squares.max(initial=1.0)
+    return squares[real], vectors[:, real]
