@@ -8,6 +8,7 @@ dependencies:
   - python>=3.11
   - charset-normalizer>=3.3
   - ipykernel>=6.29
+  - joblib>=1.4
   - jsonschema>=4.21
   - jupyter_client>=8.6
   - markupsafe>=2.1

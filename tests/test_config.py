@@ -1,9 +1,11 @@
+import json
+
 import pytest
 
 from crlasso.errors import InputError
 from crlasso.pipeline import resources
 from crlasso.pipeline.config import load_config, read_yaml
-from crlasso.studies.fits.methods import check_custom_methods
+from crlasso.studies.fits.building import build_estimator, check_custom_methods
 
 TABLE = {"source": {"kind": "table", "path": "cohort.csv"}, "response": "y"}
 
@@ -19,7 +21,7 @@ def test_only_source_and_response_are_required():
     assert mine["semisynthetic"]["design"] == "paper"
     assert mine["validation"]["protocols"] == ["screened_once", "nested"]
     assert " ".join(mine["methods"]) == (
-        "crlasso sss rlars mmlasso slts lasso crlasso_exact crlasso_plus"
+        "crlasso sss rlars mmlasso slts lasso crlasso_exact crlasso_plus ensemble elastic_net"
     )
 
 
@@ -104,6 +106,10 @@ def test_any_linear_estimator_can_be_added_by_its_import_path():
     ("entry", "words"),
     [
         ("sklearn.linear_model.Rigde", "cannot import"),
+        ("sklearn.linear_model.PoissonRegressor", "does not predict intercept_"),
+        ("sklearn.linear_model.GammaRegressor", "does not predict intercept_"),
+        ({"estimator": "crlasso.CrossValidatedLasso", "params": {"tol": -1}}, "tol must be"),
+        ({"estimator": "crlasso.CRLasso", "params": {"solver": "exakt"}}, "exakt"),
         ("pathlib.Path", "not a scikit-learn estimator"),
         ("sklearn.tree.DecisionTreeRegressor", "no coef_"),
         ({"estimator": "sklearn.linear_model.Ridge", "params": {"alfa": 1}}, "alfa"),
@@ -113,6 +119,28 @@ def test_any_linear_estimator_can_be_added_by_its_import_path():
 def test_an_unusable_estimator_is_refused_before_any_job(entry, words):
     with pytest.raises(InputError, match=words):
         check_custom_methods(study(methods=[entry])["methods"])
+
+
+def test_parameters_that_yaml_gives_as_text_or_infinity_are_numbers(tmp_path):
+    path = tmp_path / "mine.yaml"
+    path.write_text("estimator: crlasso.CRLasso\nparams: {tol: 1e-4, eta: .inf, solver: exact}")
+    [method] = study(methods=[read_yaml(path)])["methods"].values()
+    estimator = build_estimator(json.loads(json.dumps(method.spec, allow_nan=False)))
+    assert (estimator.tol, estimator.eta, estimator.solver) == (1e-4, float("inf"), "exact")
+
+
+def test_a_preset_only_supplies_defaults():
+    quick = study(preset="answer", validation={"folds": 5})
+    assert list(quick["methods"]) == ["ensemble", "elastic_net"]
+    assert quick["validation"] == {"protocols": ["nested"], "max_leave_one_out": 0, "folds": 5}
+    demo = load_config({"studies": {"demo": {"preset": "answer"}}})["studies"]["demo"]
+    assert demo["semisynthetic"]["replicates"] == demo["stability"]["subsamples"] == 0
+
+
+def test_a_released_config_may_use_a_new_methods_key_for_its_own():
+    net = {"estimator": "sklearn.linear_model.ElasticNetCV", "key": "elastic_net"}
+    method = study(methods=[net])["methods"]["elastic_net"]
+    assert (method.estimator, method.sees_all) == (net["estimator"], False)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])

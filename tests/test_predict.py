@@ -9,8 +9,9 @@ import pytest
 from crlasso.cli import main
 from crlasso.datasets import load_dataset
 from crlasso.robust.scales import robust_standardization
+from crlasso.studies.fits.building import build_estimator
 from crlasso.studies.fits.full_fit import fit_all_rows
-from crlasso.studies.fits.methods import METHODS, build_estimator
+from crlasso.studies.fits.methods import METHODS, Method
 
 RELEASED = Path(__file__).parent / "released"
 
@@ -37,8 +38,9 @@ def training(tmp_path_factory):
 @pytest.fixture
 def predict(training, tmp_path, capsys):
     def run(method, table, *options, spec=None):
-        settings = {"spec": spec or METHODS[method].spec, "seed": 1}
-        fit_all_rows(training, method, settings).model.save(tmp_path / "model.json")
+        methods = {method: Method("It", **spec) if spec else METHODS[method]}
+        columns = range(len(training.features))
+        fit_all_rows(training, columns, methods, 1)[method].model.save(tmp_path / "model.json")
         table.to_csv(tmp_path / "new.csv", index=False)
         status = main(
             ["predict", str(tmp_path / "model.json"), str(tmp_path / "new.csv"), *options]
@@ -52,7 +54,7 @@ def predict(training, tmp_path, capsys):
 @pytest.mark.parametrize("method", METHODS)
 def test_a_saved_model_predicts_what_its_estimator_does(predict, training, method):
     center, scale = robust_standardization(training.X)
-    X = (training.X - center) / scale
+    X = training.X if METHODS[method].sees_all else (training.X - center) / scale
     estimator = build_estimator(METHODS[method].spec)
     if "random_state" in estimator.get_params():
         estimator.set_params(random_state=1)

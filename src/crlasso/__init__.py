@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from crlasso._lazy import lazy_exports
 
 if TYPE_CHECKING:
+    from crlasso.analysis import Analysis, analyze
     from crlasso.estimators.cellwise_ensemble import CellwiseEnsemble
     from crlasso.estimators.cr_lasso import CRLasso
     from crlasso.estimators.cr_lasso_plus import CRLassoPlus
@@ -15,16 +16,18 @@ if TYPE_CHECKING:
     from crlasso.estimators.robust_lars import RobustLars
     from crlasso.estimators.shooting_s import SparseShootingS
     from crlasso.estimators.sparse_lts import SparseLTS
+    from crlasso.model import Model
     from crlasso.robust.correlation import winsorized_correlation
     from crlasso.robust.ddc import DDC
     from crlasso.robust.random_stream import RandomStream
     from crlasso.robust.scales import qn_scale
     from crlasso.robust.screening import RobustScreener
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "DDC",
+    "Analysis",
     "CRLasso",
     "CRLassoPlus",
     "CRLeastSquares",
@@ -32,11 +35,13 @@ __all__ = [
     "CrossValidatedElasticNet",
     "CrossValidatedLasso",
     "MMLasso",
+    "Model",
     "RandomStream",
     "RobustLars",
     "RobustScreener",
     "SparseLTS",
     "SparseShootingS",
+    "analyze",
     "qn_scale",
     "winsorized_correlation",
 ]
@@ -44,6 +49,9 @@ __all__ = [
 __getattr__, __dir__ = lazy_exports(
     __name__,
     {
+        "Analysis": "analysis",
+        "Model": "model",
+        "analyze": "analysis",
         "CRLasso": "estimators.cr_lasso",
         "CRLassoPlus": "estimators.cr_lasso_plus",
         "CRLeastSquares": "estimators.cr_least_squares",

@@ -3,9 +3,12 @@
 import numpy as np
 
 from crlasso.datasets.dataset import Dataset
-from crlasso.studies.fits.fitting import fit_batch
-from crlasso.studies.fits.methods import METHODS
+from crlasso.studies.design.noticing import find_design
+from crlasso.studies.fits.methods import resolve_methods
+from crlasso.studies.fits.running import fit_analyses
 from crlasso.studies.prepare.resampling import make_splits
+from crlasso.studies.prepare.screening import screen_dataset
+from crlasso.studies.prepare.splits import SplitProblems
 
 SETTINGS = {"screen": 10, "seed": 1, "max_leave_one_out": 150, "folds": 5}
 
@@ -24,7 +27,14 @@ def synthetic(n=30, p=200, signal=1.0, seed=0):
     return dataset_of(X, signal * (X[:, 0] - X[:, 1]) + rng.normal(0, 0.5, n))
 
 
+def split(dataset, analysis="nested", **settings):
+    """The splits, and their problems."""
+    design, settings = find_design(dataset), {**SETTINGS, **settings}
+    columns = screen_dataset(dataset, settings["screen"])[0] if analysis == "screened_once" else ()
+    splits = make_splits(dataset, design, analysis, settings, columns)
+    return splits, SplitProblems(dataset, design, splits)
+
+
 def analyse(dataset, analysis, methods=("lasso",), **settings):
-    splits = make_splits(dataset, analysis, {**SETTINGS, **settings})
-    records = [r for key in methods for r in fit_batch(key, METHODS[key].spec, splits.problems())]
-    return splits, sorted(records, key=lambda record: record.number)
+    splits, problems = split(dataset, analysis, **settings)
+    return splits, fit_analyses({analysis: problems}, resolve_methods(methods))

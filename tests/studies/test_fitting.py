@@ -1,30 +1,33 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from crlasso.studies.analyses.validation import validation_tables
-from crlasso.studies.fits.fitting import fit_batch, fit_problem
-from crlasso.studies.fits.methods import METHODS
+from crlasso.studies.design.design import Design
+from crlasso.studies.fits.fitting import fit_problem
+from crlasso.studies.fits.methods import METHODS, Method
 from crlasso.studies.fits.records import FitRecord, read_records, write_records
 from crlasso.studies.fits.scores import score_fit
-from crlasso.studies.prepare.resampling import make_splits
-from tests.studies.support import SETTINGS, synthetic
+from tests.studies.support import analyse, split, synthetic
 
 
-def spec(path, **params):
-    return {"estimator": path, "params": params}
+def custom(path, **params):
+    return Method("It", path, params)
 
 
 @pytest.fixture(scope="module")
-def splits():
-    return make_splits(synthetic(), "nested", SETTINGS)
+def problem():
+    return split(synthetic())[1].problem(0).pose()
 
 
-def test_failures_and_warnings_are_recorded_and_counted(splits):
-    records = list(fit_batch("it", spec("tests.studies.estimators.Fragile"), splits.problems()))
+def test_failures_and_warnings_are_recorded_and_counted():
+    dataset, fragile = synthetic(), {"estimator": "tests.studies.estimators.Fragile", "key": "it"}
+    splits, records = analyse(dataset, "nested", [fragile])
     failed = sum(bool(record.error) for record in records)
     assert 0 < failed < len(records) == 30
 
-    residuals, summary = validation_tables({"nested": (splits, records)})
+    residuals, summary = validation_tables(dataset, Design(), [splits], records).values()
     own = residuals[residuals["method"] == "it"]
     assert set(own.loc[own["residual"].isna(), "error"]) == {
         "LinAlgError: the matrix is <singular>"
@@ -34,19 +37,21 @@ def test_failures_and_warnings_are_recorded_and_counted(splits):
     assert summary.iloc[0]["rmspe"] == pytest.approx(np.sqrt((own["residual"] ** 2).mean()))
 
 
-def test_a_fit_that_is_not_finite_is_a_failure(splits):
-    record, _ = fit_problem("it", spec("tests.studies.estimators.Diverging"), splits.problem(0))
+def test_a_fit_that_is_not_finite_is_a_failure(problem):
+    record = fit_problem("it", custom("tests.studies.estimators.Diverging"), problem).record
     assert "not finite" in record.error
 
 
 @pytest.mark.parametrize("key", [key for key, method in METHODS.items() if method.start])
-def test_a_start_from_a_batch_file_gives_the_very_same_fit(splits, key, tmp_path):
-    problem, method = splits.problem(0), METHODS[key]
-    write_records(tmp_path / "start.jsonl", fit_batch("s", METHODS[method.start].spec, [problem]))
+def test_a_start_from_a_batch_file_gives_the_very_same_fit(problem, key, tmp_path):
+    method = METHODS[key]
+    write_records(
+        tmp_path / "start.jsonl", [fit_problem("s", METHODS[method.start], problem).record]
+    )
     [start] = read_records([tmp_path / "start.jsonl"])
-    shared, estimator = fit_problem(key, method.spec, problem, start)
-    assert estimator.sigma == start.scale
-    assert shared == fit_problem(key, method.spec, problem)[0]
+    shared = fit_problem(key, method, problem, start)
+    assert shared.estimator.sigma == start.scale
+    assert shared.record == fit_problem(key, method, problem).record
 
 
 @pytest.mark.parametrize(
@@ -58,12 +63,17 @@ def test_a_start_from_a_batch_file_gives_the_very_same_fit(splits, key, tmp_path
         "sklearn.cross_decomposition.PLSRegression",
     ],
 )
-def test_a_users_estimator_is_seeded_and_its_coefficients_give_its_predictions(splits, path):
-    problem = splits.problem(0)
-    record = fit_problem("it", spec(path), problem)[0]
+def test_a_users_estimator_is_seeded_and_its_coefficients_give_its_predictions(problem, path):
+    record = fit_problem("it", custom(path), problem).record
     slopes = [record.coefficients.get(feature, 0) for feature in problem.features]
     assert record.predictions == pytest.approx(record.intercept + problem.X_test @ slopes)
-    assert record == fit_problem("it", spec(path), problem)[0]
+    assert record == fit_problem("it", custom(path), problem).record
+
+
+def test_a_model_that_is_not_its_linear_formula_is_a_failure(problem):
+    positive = replace(problem, y=problem.y + 20)
+    fit = fit_problem("it", custom("sklearn.linear_model.PoissonRegressor"), positive)
+    assert "does not predict intercept_ + X @ coef_" in fit.record.error
 
 
 def test_scores_by_hand():

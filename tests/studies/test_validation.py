@@ -7,22 +7,23 @@ from scipy import stats
 
 from crlasso.studies.analyses.baselines import compare_errors
 from crlasso.studies.analyses.validation import summarize_residuals, validation_tables
+from crlasso.studies.design.design import Design
 from crlasso.studies.fits.fitting import fit_problem
 from crlasso.studies.fits.methods import METHODS
-from crlasso.studies.prepare.resampling import make_splits
-from tests.studies.support import SETTINGS, analyse, synthetic
+from tests.studies.support import analyse, split, synthetic
 
 
 def fold_fit(dataset, protocol, method="lasso", fold=3):
-    problem = make_splits(dataset, protocol, SETTINGS).problem(fold)
-    record = fit_problem(method, METHODS[method].spec, problem)[0]
+    problem = split(dataset, protocol)[1].problem(fold, METHODS[method].sees_all).pose()
+    record = fit_problem(method, METHODS[method], problem).record
     assert not record.error
     return record
 
 
 def summary_of(dataset, *protocols, **settings):
-    analyses = {name: analyse(dataset, name, **settings) for name in protocols}
-    return validation_tables(analyses)[1].set_index(["protocol", "method"])
+    splits, records = zip(*(analyse(dataset, name, **settings) for name in protocols), strict=True)
+    tables = validation_tables(dataset, Design(), splits, [r for some in records for r in some])
+    return tables["loocv_summary"].set_index(["protocol", "method"])
 
 
 def with_response(dataset, row, value):
@@ -70,16 +71,16 @@ def test_a_real_signal_beats_the_mean():
 
 
 def test_many_rows_get_k_folds_that_hold_each_row_out_once():
-    held_out = ~make_splits(synthetic(n=33), "nested", {**SETTINGS, "max_leave_one_out": 32}).train
+    held_out = ~split(synthetic(n=33), max_leave_one_out=32)[0].train
     assert sorted(held_out.sum(axis=1)) == [6, 6, 7, 7, 7]
     assert (held_out.sum(axis=0) == 1).all()
-    assert len(make_splits(synthetic(n=33), "nested", {**SETTINGS, "max_leave_one_out": 33})) == 33
+    assert len(split(synthetic(n=33), max_leave_one_out=33)[0]) == 33
 
 
 @pytest.mark.parametrize("protocol", ["nested", "screened_once"])
 def test_a_covariate_is_in_every_fold(protocol):
-    splits = make_splits(replace(synthetic(), covariates=["x150"]), protocol, SETTINGS)
-    assert {(len(p.features), p.features[-1]) for p in splits.problems()} == {(11, "x150")}
+    columns = split(replace(synthetic(), covariates=["x150"]), protocol)[0].columns
+    assert {(len(row), row[-1]) for row in columns} == {(11, 150)}
 
 
 def residual_table(errors):

@@ -12,6 +12,8 @@ from bs4 import BeautifulSoup
 from crlasso.pipeline.resources import ROOT
 from crlasso.studies.tables import read_table
 
+RELEASE = ROOT / "tests" / "released" / "0.1.0"
+RELEASED_COLUMNS = json.loads((RELEASE / "interface.json").read_text())["columns"]
 BONE_WORDS = re.compile(r"bone|\bbmd\b|t-score|wom[ae]n|patient", re.IGNORECASE)
 
 
@@ -28,7 +30,7 @@ def environment(online=False, **variables):
     """With ``online``, the config must point at a server of the test's own."""
     return os.environ | {
         "CRLASSO_OFFLINE": "" if online else "1",
-        "PYTHONPATH": str(ROOT),
+        "PYTHONPATH": os.pathsep.join([str(ROOT), str(ROOT / "src")]),
         **variables,
     }
 

@@ -22,7 +22,10 @@ SCREENING = "results/bmd/tables/screening.csv"
 
 
 def from_server(server, **settings):
-    return {"studies": {"bmd": {"source": {"base_url": server.url}, **settings}}}
+    table = {"source": {"url": f"{server.url}/datascreen.rda"}}
+    return {
+        "studies": {"bmd": {"source": {"base_url": server.url}, **settings}, "bmd_screened": table}
+    }
 
 
 def test_the_archive_is_fetched_once_and_any_difference_from_the_paper_is_reported(tmp_path):
@@ -47,12 +50,12 @@ def test_the_archive_is_fetched_once_and_any_difference_from_the_paper_is_report
     assert "Nothing to be done" in snakemake(tmp_path, config=config)
     write_bmd_archive(tmp_path / "data/raw/E-MEXP-1618", seed=1)
     jobs = jobs_in(snakemake(tmp_path, "--dry-run", config=config))
-    assert "bmd: reading and transforming the data" in jobs
+    assert "bmd: fetching the data" in jobs
 
 
 def test_a_server_in_trouble_means_the_demo_unless_the_study_is_named(tmp_path):
     with serve() as server:
-        server.faults["/biostudies/files/E-MEXP-1618/E-MEXP-1618.sdrf.txt"] = [503] * 9
+        server.faults["/biostudies/files/E-MEXP-1618/E-MEXP-1618.sdrf.txt"] = [404] * 9
         output = snakemake(tmp_path, "-n", config=from_server(server), env=environment(online=True))
     assert "demo: fetching the data" in jobs_in(output)
 
@@ -82,7 +85,7 @@ def test_the_authors_own_table_is_a_second_road(shared, tmp_path):
         target = "results/bmd_screened/tables/cells.csv"
         snakemake(tmp_path, target, config=config, env=environment(online=True))
     overview = Overview.load(tmp_path / "results/bmd_screened/work/overview.json")
-    assert overview.paper_verdict().startswith("The data agree with the paper's")
+    assert overview.agreement_with_paper().startswith("The data agree with the paper's")
 
 
 @pytest.fixture(scope="module")

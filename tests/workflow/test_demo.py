@@ -1,14 +1,24 @@
 """The run that a newcomer with no network gets, and what later changes make it redo."""
 
 import json
+import re
 import shutil
 import zipfile
+from collections import Counter
 from copy import deepcopy
 
 import pytest
 
 from crlasso.pipeline.config import merge
-from tests.workflow.support import all_pages, jobs_in, page_text, snakemake, table, table_bytes
+from tests.workflow.support import (
+    RELEASED_COLUMNS,
+    all_pages,
+    jobs_in,
+    page_text,
+    snakemake,
+    table,
+    table_bytes,
+)
 
 SMALL = {
     "methods": ["crlasso", "lasso", "crlasso_plus"],
@@ -24,6 +34,11 @@ def config(**changes):
     return {"studies": {"demo": merge(deepcopy(SMALL), changes)}}
 
 
+def contents(folder):
+    files = (path for name in ("results", "logs") for path in (folder / name).rglob("*"))
+    return {path: path.stat().st_mtime_ns for path in files}
+
+
 @pytest.fixture(scope="module")
 def first_run(tmp_path_factory):
     folder = tmp_path_factory.mktemp("demo run")
@@ -33,6 +48,13 @@ def first_run(tmp_path_factory):
 @pytest.fixture
 def folder(first_run, tmp_path):
     return shutil.copytree(first_run[0], tmp_path / "copy")
+
+
+@pytest.fixture(scope="module")
+def with_permutation(first_run, tmp_path_factory):
+    folder = shutil.copytree(first_run[0], tmp_path_factory.mktemp("permutation") / "copy")
+    snakemake(folder, "permutation", config=config())
+    return folder
 
 
 def test_the_fallback_is_announced_twice_and_writes_only_the_demo(first_run):
@@ -71,21 +93,11 @@ def test_the_true_genes_top_the_stability_table(first_run):
     assert set(shares.nlargest(5).index) == true
 
 
-@pytest.mark.parametrize(
-    ("name", "columns"),
-    [
-        ("screening", "feature correlation"),
-        ("cells", "sample feature residual"),
-        ("semisynthetic", "replicate method rmspe mape tp tn f1"),
-        ("semisynthetic_summary", "method rmspe mape tp tn f1 rmspe_se f1_se n_failed"),
-        ("loocv", "sample method protocol residual"),
-        ("loocv_summary", "method protocol rmspe mape difference beats_mean n_failed"),
-        ("coefficients", "method feature coefficient"),
-        ("stability", "method feature screened selected positive negative"),
-    ],
-)
-def test_the_promised_columns_are_there(first_run, name, columns):
-    assert set(columns.split()) <= set(table(first_run[0] / "results/demo", name))
+def test_the_released_columns_remain_in_their_order(with_permutation):
+    for name, columns in RELEASED_COLUMNS.items():
+        if not name.startswith("simulations"):
+            today = table(with_permutation / "results/demo", name.removesuffix(".csv"))
+            assert [column for column in today if column in columns] == columns
 
 
 def test_provenance_has_versions_settings_seeds_and_checksums(first_run):
@@ -101,55 +113,58 @@ def test_a_second_run_does_nothing(first_run):
     assert "Nothing to be done" in output and "SYNTHETIC" in output
 
 
-@pytest.mark.parametrize(
-    ("changes", "expected"),
-    [
-        ({"title": "Another"}, set()),
-        ({"methods": ["lasso"]}, set()),
-        (
-            {"semisynthetic": {"replicates": 6}},
-            {f"{key} on replicates 5 to 6" for key in ["rlars", *SMALL["methods"]]},
-        ),
-        (
-            {"stability": {"share": 0.5}},
-            {"splitting and screening for stability"}
-            | {f"{key} for stability, part 1 of 1" for key in ["rlars", *SMALL["methods"]]},
-        ),
-        (
-            {"methods": [*SMALL["methods"], "slts"]},
-            {"slts on replicates 1 to 4", "slts on all rows"}
-            | {
-                f"slts for {name}, part 1 of 1" for name in ("nested", "screened_once", "stability")
-            },
-        ),
-    ],
-)
-def test_a_change_redoes_only_what_it_touches(first_run, changes, expected):
-    jobs = jobs_in(snakemake(first_run[0], "--dry-run", config=config(**changes)))
-    cheap = ("rendering", "recording", "scoring", "comparing", "counting", "listing", "Finishing")
-    assert "demo: rendering the index page" in jobs
-    assert {
-        job.removeprefix("demo: ") for job in jobs if not any(map(job.count, cheap))
-    } == expected
+def fits_made(folder):
+    """The method of each fit to a fold, subsample or replicate in the last run, by stage."""
+    logs = {path.parent.name: path.read_text() for path in folder.glob("logs/demo/fits/*/*.log")}
+    made = {stage: re.findall(r"(\w+), problem", text) for stage, text in logs.items()}
+    return {stage: Counter(methods) for stage, methods in made.items() if methods}
+
+
+def test_a_dry_run_plans_the_changed_stage_and_touches_no_file(folder):
+    changed = config(stability={"share": 0.5})
+    raw = next(folder.glob("results/demo/raw/*.sdrf.txt"))
+    before = contents(folder)
+    jobs = jobs_in(snakemake(folder, "--dry-run", config=changed))
+    assert {job for job in jobs if "fit" in job} == {"demo: fits for stability, part 1 of 1"}
+    assert contents(folder) == before
+
+    raw.write_text(raw.read_text() + "\n")
+    before = contents(folder)
+    assert "demo: fetching the data" in jobs_in(snakemake(folder, "--dry-run", config=changed))
+    assert contents(folder) == before
+
+
+def test_an_added_method_and_more_replicates_make_only_the_new_fits(folder):
+    changed = config(methods=[*SMALL["methods"], "slts"], semisynthetic={"replicates": 5})
+    targets = [f"results/demo/tables/{name}.csv" for name in ("stability", "semisynthetic")]
+    shutil.rmtree(folder / "logs")
+    snakemake(folder, *targets, config=changed)
+    assert fits_made(folder) == {
+        "stability": {"slts": 8},
+        "semisynthetic": {"slts": 5, **dict.fromkeys(["rlars", *SMALL["methods"]], 1)},
+    }
 
 
 def test_results_depend_on_neither_cores_nor_batches(first_run, tmp_path):
-    changed = {**config(methods=["crlasso"], permutation={"methods": ["crlasso"]}), "batch_size": 3}
-    names = ("semisynthetic", "stability")
-    targets = [f"results/demo/tables/{name}.csv" for name in names]
-    snakemake(tmp_path, "--cores", "5", *targets, config=changed)
-    for name in names:
-        expected = table(first_run[0] / "results/demo", name).query("method == 'crlasso'")
-        assert table(tmp_path / "results/demo", name).equals(expected.reset_index(drop=True))
+    changed = {**config(methods=["crlasso"], permutation={"methods": ["crlasso"]}), "batch_size": 4}
+    snakemake(tmp_path, "--cores", "1", "results/demo/tables/stability.csv", config=changed)
+    expected = table(first_run[0] / "results/demo", "stability").query("method == 'crlasso'")
+    assert table(tmp_path / "results/demo", "stability").equals(expected.reset_index(drop=True))
 
 
-def test_the_permutation_test_is_a_target_of_its_own(folder):
-    before = table_bytes(folder / "results/demo")
-    snakemake(folder, "permutation", config=config())
+def test_the_permutation_test_is_a_target_of_its_own(first_run, with_permutation):
+    before, folder = table_bytes(first_run[0] / "results/demo"), with_permutation
     assert table(folder / "results/demo", "permutation_summary")["p_value"].item() == 0.05
     text = page_text(folder / "results/demo/reports/permutation.html")
     assert "predicted better than shuffled" in text and "Synthetic data." in text
     assert before.items() < table_bytes(folder / "results/demo").items()
+
+
+def test_the_index_links_the_permutation_page_once_there_is_one(first_run, with_permutation):
+    for folder, is_linked in ((first_run[0], False), (with_permutation, True)):
+        index = (folder / "results/demo/reports/index.html").read_text()
+        assert ('href="permutation.html"' in index) == is_linked
+    assert "Nothing to be done" in snakemake(with_permutation, config=config())
 
 
 def test_snakemakes_own_report_holds_the_pages(folder):

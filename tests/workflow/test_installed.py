@@ -79,7 +79,7 @@ def test_from_a_table_to_reports_and_predictions(installed, tmp_path):
     [
         (["run", "data.csv"], "--response NAME"),
         (["run", "data.csv", "--response", "y"], "There is no file data.csv"),
-        (["run", str(ROOT / "tests/released/synthetic.csv"), "--response", "sexx"], "are: sex"),
+        (["analyze"], "Give the data"),
         (["run", "--response", "y"], "needs a data file"),
         (["run", "--configfile", "absent.yaml"], "Cannot read absent.yaml"),
         (["run", "--cores", "0"], "--cores takes"),

@@ -14,6 +14,7 @@ import pytest
 from crlasso.pipeline.resources import ROOT
 from tests.cluster.slurm_cluster import one_node_cluster, unavailable_reason
 from tests.workflow.support import (
+    RELEASED_COLUMNS,
     command,
     environment,
     jobs_in,
@@ -98,6 +99,11 @@ def test_the_report_has_every_part(undisturbed):
     assert "Synthetic data." in text and "4 scenarios with 2 replicates" in text
     assert "no such scenario" not in text and "the refit lowers" in text
     assert (results / "reports/index.html").read_text().count("<img") == 5
+
+
+@pytest.mark.parametrize("name", ["simulations", "simulations_summary"])
+def test_the_released_columns_remain(undisturbed, name):
+    assert list(table(undisturbed / "results/simulations", name)) == RELEASED_COLUMNS[f"{name}.csv"]
 
 
 def test_raising_the_count_keeps_the_fits_already_made(undisturbed, tmp_path):

@@ -8,6 +8,7 @@ dependencies:
   - pip:
       - charset-normalizer==3.5.3
       - ipykernel==7.4.0
+      - joblib==1.6.0
       - jsonschema==4.26.0
       - jupyter-client==8.10.0
       - markupsafe==3.0.4

@@ -2,6 +2,7 @@ import os
 import re
 import sys
 import time
+from functools import cache
 from pathlib import Path
 
 # A checkout works uninstalled too, and its jobs find the package from a conda environment.
@@ -11,41 +12,117 @@ if (SOURCE / "crlasso").is_dir():
     search_path = [str(SOURCE), os.environ.get("PYTHONPATH")]
     os.environ.update(PYTHONPATH=os.pathsep.join(filter(None, search_path)))
 
-# Every job has one thread. Snakemake tells the linear algebra libraries, but not numba.
-os.environ.update(NUMBA_NUM_THREADS="1")
-
-from crlasso.pipeline.config import load_config
 from crlasso.errors import InputError
+from crlasso.pipeline.closing import banner, failure_words, success_words
+from crlasso.reporting.contents import PAGES
+from crlasso.pipeline.provenance import simulation_record
+from crlasso.pipeline.requests import MOST_THREADS, memory, minutes, simulation_minutes
+from crlasso.pipeline.resources import NOTEBOOKS
+from crlasso.pipeline.run_plan import RunPlan
 
 STARTED = time.time()
 ENVIRONMENT = "../envs/crlasso.yaml"
+DATA = {
+    "dataset": "results/{study}/work/dataset.npz",
+    "design": "results/{study}/work/design.json",
+    # Outdated results are set aside when it is written, so every later job waits for it.
+    "provenance": ancient("results/{study}/provenance.json"),
+}
 
 
-def or_stop(function, *arguments):
+def plainly(function, *arguments):
     """Call a function; a user's mistake ends the run with its message and no traceback."""
     try:
         return function(*arguments)
     except InputError as error:
-        print(f"\n{error}\n", file=sys.stderr, flush=True)
-        os._exit(1)  # Snakemake would wrap any exception in a traceback; no job has begun
+        sys.exit(f"\n{error}\n")
 
 
-CONFIG_FILES = [Path(file).name for file in workflow.configfiles]
-SETTINGS = or_stop(load_config, config, " or ".join(CONFIG_FILES) or "the config")
-STUDIES = SETTINGS["studies"]
+CONFIG_NAMES = " or ".join(Path(file).name for file in workflow.configfiles) or "the config"
+PLAN = plainly(RunPlan, config, CONFIG_NAMES)
 
 
 wildcard_constraints:
-    study="|".join(map(re.escape, STUDIES)),
+    study="|".join(map(re.escape, PLAN.studies)),
     method=r"[^/]+",
-    analysis="screened_once|nested|stability|permutation",
+    stage="validation|stability|permutation",
+    page="|".join(PAGES),
     first=r"[1-9]\d*",
     last=r"[1-9]\d*",
     part=r"[1-9]\d*",
     parts=r"[1-9]\d*",
 
 
-include: "helpers/settings.smk"
-include: "helpers/batches.smk"
-include: "helpers/targets.smk"
-include: "helpers/resources.smk"
+def planned(name, *arguments):
+    """An attribute of the study's plan. A method is called, and "{stage}" is that wildcard."""
+
+    def look_up(wildcards):
+        value = plainly(getattr, PLAN.studies[wildcards.study], name)
+        filled = [argument.format(**dict(wildcards.items())) for argument in arguments]
+        return plainly(value, *filled) if callable(value) else value
+
+    return look_up
+
+
+def of_run(name):
+    def look_up(wildcards):
+        return plainly(getattr, PLAN, name)
+
+    return look_up
+
+
+@cache
+def chosen_study():
+    study = plainly(getattr, PLAN, "study")
+    tell([PLAN.notice])
+    return study
+
+
+def study_targets(wildcards):
+    return chosen_study().results
+
+
+def permutation_targets(wildcards):
+    return chosen_study() and PLAN.permutation_targets
+
+
+def sources(wildcards):
+    """What `read` waits for. All of a study comes after it, so outdated files are named here."""
+    study = PLAN.studies[wildcards.study]
+    if workflow.is_main_process and workflow.dag is not None:
+        for path in plainly(getattr, study, "outdated"):
+            workflow.dag.forcefiles.update(map(str, [path, *path.glob("*")]))
+    return study.downloads
+
+
+def page_inputs(wildcards):
+    targets = workflow.dag_settings.targets
+    return plainly(PLAN.page_inputs, wildcards.study, wildcards.page, targets)
+
+
+def page_notebook(wildcards):
+    return str(NOTEBOOKS / f"{wildcards.get('page', 'simulations')}.ipynb")
+
+
+def table(name, label, caption=None, folder="{study}"):
+    """A result table that Snakemake's own report lists."""
+    return report(
+        f"results/{folder}/tables/{name}.csv",
+        caption=f"../report/{caption or name}.rst",
+        category=folder,
+        subcategory="Tables",
+        labels={"table": label},
+    )
+
+
+def tell(lines):
+    print(banner(lines), end="", file=sys.stderr, flush=True)
+
+
+def say_where_results_are():
+    outputs = (str(file) for job in workflow.dag.jobs for file in job.output)
+    tell(success_words(outputs, STARTED, PLAN.notice))
+
+
+def say_what_failed():
+    tell(failure_words(STARTED))

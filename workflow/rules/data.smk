@@ -10,7 +10,7 @@ rule fetch:
         mem_mb=memory(500),
         runtime=minutes(60),
     params:
-        source=source_settings,
+        source=planned("source"),
     message:
         "{wildcards.study}: fetching the data"
     script:
@@ -19,77 +19,72 @@ rule fetch:
 
 rule read:
     input:
-        unpack(source_files),
+        sources,
     output:
         dataset="results/{study}/work/dataset.npz",
+        design="results/{study}/work/design.json",
         checksums="results/{study}/work/checksums.json",
     log:
         "logs/{study}/read.log",
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=reading_memory,
-        runtime=minutes(10),
+        mem_mb=memory(6000),
+        runtime=minutes(30),
     params:
-        source=source_settings,
-        settings=reading_settings,
-        manifest=local_manifest,
+        source=planned("source"),
+        settings=planned("reading"),
+        own_files=planned("own_files"),
     message:
-        "{wildcards.study}: reading and transforming the data"
+        "{wildcards.study}: reading the data, and looking at their design"
     script:
         "../scripts/read.py"
 
 
-# After the reading, so that a mistake in the data is reported without this wait.
-rule compile_kernels:
+# After the reading, so that a mistake in the data or the settings moves no earlier result.
+rule record_provenance:
     input:
-        "results/{study}/work/dataset.npz",
+        "results/{study}/work/checksums.json",
     output:
-        touch("results/{study}/work/kernels.done"),
+        provenance=update("results/{study}/provenance.json"),
+        config=update("results/{study}/config.json"),
     log:
-        "logs/{study}/compile_kernels.log",
+        "logs/{study}/provenance.log",
+    localrule: True
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(1000),
-        runtime=minutes(10),
+        mem_mb=memory(200),
+        runtime=minutes(5),
+    params:
+        record=planned("record"),
     message:
-        "{wildcards.study}: compiling the kernels (about a minute, the first time only)"
+        "{wildcards.study}: recording the provenance"
     script:
-        "../scripts/compile_kernels.py"
+        "../scripts/record_provenance.py"
 
 
 rule screen:
     input:
-        dataset="results/{study}/work/dataset.npz",
-        kernels="results/{study}/work/kernels.done",
+        **DATA,
     output:
+        columns="results/{study}/work/columns.json",
         screened="results/{study}/work/screened.npz",
         matrices="results/{study}/work/matrices.npz",
         overview="results/{study}/work/overview.json",
-        screening=report(
-            "results/{study}/tables/screening.csv",
-            caption="../report/screening.rst",
-            category="{study}",
-            subcategory="Tables",
-            labels={"table": "Screening"},
-        ),
-        cells=report(
-            "results/{study}/tables/cells.csv",
-            caption="../report/cells.rst",
-            category="{study}",
-            subcategory="Tables",
-            labels={"table": "Deviating cells"},
-        ),
+        samples="results/{study}/tables/samples.csv",
+        screening=table("screening", "Screening"),
+        cells=table("cells", "Deviating cells"),
     log:
         "logs/{study}/screen.log",
+    priority: 4
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(600, 6),
+        mem_mb=memory(600, 3),
         runtime=minutes(10),
     params:
-        settings=screening_settings,
+        settings=planned("screening"),
     message:
         "{wildcards.study}: screening the predictors and detecting deviating cells"
     script:
@@ -98,21 +93,21 @@ rule screen:
 
 rule split:
     input:
-        dataset="results/{study}/work/dataset.npz",
-        kernels="results/{study}/work/kernels.done",
+        **DATA,
+        columns=planned("screened_columns", "{stage}"),
     output:
-        "results/{study}/work/splits/{analysis}.npz",
+        splits=directory("results/{study}/work/splits/{stage}"),
     log:
-        "logs/{study}/split/{analysis}.log",
-    priority: 1000
+        "logs/{study}/split/{stage}.log",
+    priority: 2
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(600, 6),
-        runtime=minutes(20),
+        mem_mb=memory(600, 3),
+        runtime=minutes(30),
     params:
-        settings=split_settings,
+        settings=planned("splitting", "{stage}"),
     message:
-        "{wildcards.study}: splitting and screening for {wildcards.analysis}"
+        "{wildcards.study}: splitting the samples for {wildcards.stage}"
     script:
         "../scripts/split.py"

@@ -1,65 +1,114 @@
-rule fit_replicates:
+# It goes first, and so compiles the methods' kernels before many workers would each do that.
+rule fit_all_rows:
     input:
-        matrices="results/{study}/work/matrices.npz",
-        starts=replicate_starts,
+        **DATA,
+        columns="results/{study}/work/columns.json",
     output:
-        "results/{study}/work/fits/semisynthetic/{method}/{first}-{last}.jsonl",
+        model_files=directory("results/{study}/work/models"),
+        details=directory("results/{study}/work/details"),
+        coefficients=table("coefficients", "Coefficients"),
+        models="results/{study}/tables/models.csv",
+        wrong_cells=table("wrong_cells", "Cells that look wrong"),
     log:
-        "logs/{study}/fits/semisynthetic/{method}/{first}-{last}.log",
-    priority: slowest_first
+        "logs/{study}/fits/all_rows.log",
+    priority: 3
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(600, 10),
-        runtime=minutes(20),
+        mem_mb=memory(1000, 3),
+        runtime=minutes(30),
     params:
-        spec=method_spec,
-        settings=replicate_settings,
+        methods=planned("methods_of", "all_rows"),
+        seed=planned("seed"),
     message:
-        "{wildcards.study}: {wildcards.method} on replicates {wildcards.first} to {wildcards.last}"
+        "{wildcards.study}: fitting the models to all rows"
     script:
-        "../scripts/fit_replicates.py"
+        "../scripts/fit_all_rows.py"
 
 
+rule publish_model:
+    input:
+        "results/{study}/work/models",
+    output:
+        "results/{study}/models/{method}.json",
+    log:
+        "logs/{study}/models/{method}.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory(100),
+        runtime=minutes(5),
+    message:
+        "{wildcards.study}: saving the {wildcards.method} model"
+    shell:
+        "(cp {input:q}/{wildcards.method:q}.json {output:q}.part && mv {output:q}.part {output:q}) 2>{log:q}"
+
+
+rule find_signals:
+    input:
+        **DATA,
+    output:
+        signals=table("signals", "Signals"),
+        signal_samples="results/{study}/tables/signal_samples.csv",
+    log:
+        "logs/{study}/signals.log",
+    priority: 2
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory(600, 3),
+        runtime=minutes(30),
+    message:
+        "{wildcards.study}: looking for signals"
+    script:
+        "../scripts/find_signals.py"
+
+
+# A fit is stored under a hash of its inputs, so a job that is run again makes only the new ones.
 rule fit_splits:
     input:
-        splits="results/{study}/work/splits/{analysis}.npz",
-        starts=split_starts,
+        **DATA,
+        splits="results/{study}/work/splits/{stage}",
     output:
-        "results/{study}/work/fits/{analysis}/{method}/{part}of{parts}.jsonl",
+        "results/{study}/work/fits/{stage}/{part}of{parts}.jsonl",
     log:
-        "logs/{study}/fits/{analysis}/{method}/{part}of{parts}.log",
-    priority: slowest_first
+        "logs/{study}/fits/{stage}/{part}of{parts}.log",
+    priority: 1
     conda:
         ENVIRONMENT
+    threads: MOST_THREADS
     resources:
-        mem_mb=memory(600, 10),
-        runtime=minutes(20),
+        mem_mb=memory(500, 3),
+        runtime=minutes(120),
     params:
-        spec=method_spec,
+        methods=planned("methods_of", "{stage}"),
+        store="results/{study}/work/store/{stage}",
     message:
-        "{wildcards.study}: {wildcards.method} for {wildcards.analysis}, part {wildcards.part} of {wildcards.parts}"
+        "{wildcards.study}: fits for {wildcards.stage}, part {wildcards.part} of {wildcards.parts}"
     script:
         "../scripts/fit_splits.py"
 
 
-rule fit_all_rows:
+rule fit_replicates:
     input:
-        "results/{study}/work/screened.npz",
+        matrices="results/{study}/work/matrices.npz",
     output:
-        model="results/{study}/models/{method}.json",
-        record="results/{study}/work/fits/all_rows/{method}.jsonl",
-        details="results/{study}/work/details/{method}.json",
+        "results/{study}/work/fits/semisynthetic/{part}of{parts}.jsonl",
     log:
-        "logs/{study}/fits/all_rows/{method}.log",
+        "logs/{study}/fits/semisynthetic/{part}of{parts}.log",
+    priority: 1
     conda:
         ENVIRONMENT
+    threads: MOST_THREADS
     resources:
-        mem_mb=memory(600, 10),
-        runtime=minutes(10),
+        mem_mb=memory(500, 10),
+        runtime=minutes(120),
     params:
-        settings=model_settings,
+        methods=planned("methods_of", "semisynthetic"),
+        settings=planned("replicating"),
+        store="results/{study}/work/store/semisynthetic",
     message:
-        "{wildcards.study}: {wildcards.method} on all rows"
+        "{wildcards.study}: fits to the semi-synthetic replicates, part {wildcards.part} of {wildcards.parts}"
     script:
-        "../scripts/fit_all_rows.py"
+        "../scripts/fit_replicates.py"

@@ -2,6 +2,7 @@ rule render_page:
     input:
         notebook=page_notebook,
         results=page_inputs,
+        provenance=DATA["provenance"],
     output:
         html=report(
             "results/{study}/reports/{page}.html",
@@ -11,39 +12,15 @@ rule render_page:
             labels={"page": "{page}"},
         ),
         notebook="results/{study}/reports/{page}.ipynb",
+        figures=directory("results/{study}/reports/figures/{page}"),
     log:
         "logs/{study}/reports/{page}.log",
-    wildcard_constraints:
-        page="index|data|loocv|stability|semisynthetic|permutation",
     conda:
         ENVIRONMENT
     resources:
         mem_mb=memory(800),
         runtime=minutes(5),
-    params:
-        settings=page_settings,
     message:
         "{wildcards.study}: rendering the {wildcards.page} page"
     script:
         "../scripts/render_page.py"
-
-
-rule record_provenance:
-    input:
-        "results/{study}/work/checksums.json",
-    output:
-        "results/{study}/provenance.json",
-    log:
-        "logs/{study}/provenance.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=memory(200),
-        runtime=minutes(5),
-    params:
-        settings=recorded_settings,
-    message:
-        "{wildcards.study}: recording the provenance"
-    script:
-        "../scripts/record_provenance.py"

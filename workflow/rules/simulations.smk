@@ -1,12 +1,17 @@
-use rule compile_kernels as compile_simulation_kernels with:
-    input:
-        [],
+rule compile_kernels:
     output:
         touch("results/simulations/work/kernels.done"),
     log:
         "logs/simulations/compile_kernels.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory(1000),
+        runtime=minutes(10),
     message:
         "simulations: compiling the kernels (about a minute, the first time only)"
+    script:
+        "../scripts/compile_kernels.py"
 
 
 rule simulate:
@@ -22,7 +27,8 @@ rule simulate:
         mem_mb=memory(600),
         runtime=simulation_minutes,
     params:
-        specs=simulation_specs,
+        methods=PLAN.settings["simulations"]["methods"],
+        code=simulation_record(PLAN.settings["simulations"])["code"]["estimators"],
     message:
         "simulations: {wildcards.scenario}, replicates {wildcards.first} to {wildcards.last}"
     script:
@@ -31,16 +37,10 @@ rule simulate:
 
 rule tabulate_simulations:
     input:
-        simulation_batches,
+        of_run("simulation_batches"),
     output:
         fits="results/simulations/tables/simulations.csv",
-        summary=report(
-            "results/simulations/tables/simulations_summary.csv",
-            caption="../report/simulations.rst",
-            category="simulations",
-            subcategory="Tables",
-            labels={"table": "Simulations"},
-        ),
+        summary=table("simulations_summary", "Simulations", "simulations", "simulations"),
     log:
         "logs/simulations/tables.log",
     conda:
@@ -49,7 +49,7 @@ rule tabulate_simulations:
         mem_mb=memory(500, 20),
         runtime=minutes(5),
     params:
-        counts=simulation_counts,
+        counts=of_run("simulation_counts"),
     message:
         "simulations: summarizing"
     script:
@@ -62,6 +62,7 @@ rule render_simulations:
         results=[
             "results/simulations/tables/simulations.csv",
             "results/simulations/tables/simulations_summary.csv",
+            "results/simulations/provenance.json",
         ],
     output:
         html=report(
@@ -72,6 +73,7 @@ rule render_simulations:
             labels={"page": "index"},
         ),
         notebook="results/simulations/reports/index.ipynb",
+        figures=directory("results/simulations/reports/figures/index"),
     log:
         "logs/simulations/report.log",
     conda:
@@ -79,8 +81,6 @@ rule render_simulations:
     resources:
         mem_mb=memory(800),
         runtime=minutes(5),
-    params:
-        settings=simulation_page_settings,
     message:
         "simulations: rendering the report"
     script:
@@ -99,7 +99,7 @@ rule record_simulation_provenance:
         mem_mb=memory(200),
         runtime=minutes(5),
     params:
-        settings=recorded_simulation_settings,
+        record=simulation_record(PLAN.settings["simulations"]),
     message:
         "simulations: recording the provenance"
     script:

@@ -14,7 +14,7 @@ properties:
     additionalProperties: {$ref: "#/$defs/study"}
   simulations: {$ref: "#/$defs/simulations"}
   batch_size:
-    description: Fits in a job. Unset, it follows the cost of each method. No result depends on it.
+    description: Folds, subsamples or replicates in a job, for a cluster. No result depends on it.
     type: [integer, "null"]
     minimum: 1
     default: null
@@ -53,6 +53,7 @@ $defs:
         params: {description: Arguments of the estimator., type: object}
         key: {$ref: "#/$defs/name"}
         label: {$ref: "#/$defs/text"}
+        sees_all: {description: Whether it gets every predictor unscreened and unscaled., type: boolean}
 
   study:
     type: object
@@ -62,7 +63,23 @@ $defs:
       source: {$ref: "#/$defs/source"}
       response: {$ref: "#/$defs/text", description: The column or characteristic to predict.}
       title: {$ref: "#/$defs/text", description: The heading of the reports.}
-      transform: {description: Applied to the predictors., enum: [none, log, log2], default: none}
+      preset: {description: The question asked; it only supplies defaults., enum: [comparison, answer], default: comparison}
+      transform: {description: Applied to the predictors., enum: [none, log, log2, log1p, logcpm, clr], default: none}
+      response_transform: {description: Applied to the response., enum: [none, log], default: none}
+      group:
+        description: A column whose samples are always held out, resampled and shuffled together.
+        type: [string, "null"]
+        minLength: 1
+        default: null
+      adjust:
+        $ref: "#/$defs/names"
+        description: Covariates that are in every model, unpenalized.
+        default: []
+      annotation:
+        description: A table from feature ids to readable labels.
+        type: [string, "null"]
+        minLength: 1
+        default: null
       keep:
         $ref: "#/$defs/names"
         description: Covariates that bypass the screening and the transform.

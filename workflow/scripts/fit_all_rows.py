@@ -1,12 +1,18 @@
+from pathlib import Path
+
 from crlasso._files.atomic import write_json
-from crlasso.datasets.dataset import Dataset
+from crlasso.pipeline.handover import load_columns, load_data
 from crlasso.pipeline.joblog import job_log
+from crlasso.studies.analyses.coefficients import model_tables
 from crlasso.studies.fits.full_fit import fit_all_rows
-from crlasso.studies.fits.records import write_records
+from crlasso.studies.tables import write_tables
 
 with job_log(snakemake.log[0]):
-    screened = Dataset.load(snakemake.input[0])
-    fit = fit_all_rows(screened, snakemake.wildcards.method, snakemake.params.settings)
-    fit.model.save(snakemake.output.model)
-    write_records(snakemake.output.record, [fit.record])
-    write_json(snakemake.output.details, fit.details)
+    dataset, design = load_data(snakemake.input)
+    params, output = snakemake.params, snakemake.output
+    columns = load_columns(snakemake.input)
+    fits = fit_all_rows(dataset, columns, params.methods, params.seed, design.groups)
+    for key, fit in fits.items():
+        fit.model.save(Path(output.model_files, f"{key}.json"))
+        write_json(Path(output.details, f"{key}.json"), fit.details)
+    write_tables(output, model_tables(dataset, fits))

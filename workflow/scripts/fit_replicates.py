@@ -1,12 +1,16 @@
 from crlasso.pipeline.joblog import job_log
-from crlasso.studies.fits.fitting import fit_batch
-from crlasso.studies.fits.records import read_records, write_records
-from crlasso.studies.prepare.semisynthetic import Matrices, make_replicate
+from crlasso.studies.fits.records import write_records
+from crlasso.studies.fits.running import fit_analyses, usable_workers
+from crlasso.studies.fits.store import FitStore
+from crlasso.studies.prepare.semisynthetic import Matrices, ReplicateProblems
 
 with job_log(snakemake.log[0]):
-    wildcards, params = snakemake.wildcards, snakemake.params
     matrices = Matrices.load(snakemake.input.matrices)
-    numbers = range(int(wildcards.first), int(wildcards.last) + 1)
-    problems = (make_replicate(matrices, number, params.settings).problem for number in numbers)
-    starts = read_records(snakemake.input.starts)
-    write_records(snakemake.output[0], fit_batch(wildcards.method, params.spec, problems, starts))
+    records = fit_analyses(
+        {"semisynthetic": ReplicateProblems(matrices, snakemake.params.settings)},
+        snakemake.params.methods,
+        FitStore(snakemake.params.store),
+        workers=usable_workers(snakemake.threads),
+        part=(int(snakemake.wildcards.part), int(snakemake.wildcards.parts)),
+    )
+    write_records(snakemake.output[0], records)

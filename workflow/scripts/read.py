@@ -1,15 +1,17 @@
 from pathlib import Path
 
 from crlasso._files.atomic import write_json
-from crlasso._files.manifest import read_manifest
+from crlasso._files.manifest import combined, read_manifest
 from crlasso.datasets import load_dataset
 from crlasso.pipeline.joblog import job_log
+from crlasso.studies.design.noticing import find_design
 
 with job_log(snakemake.log[0]):
-    source = snakemake.params.source
-    dataset = load_dataset(source["source"], Path(source["raw"]), **snakemake.params.settings)
-    for note in dataset.notes:
-        print(note.message)
+    params = snakemake.params
+    dataset = load_dataset(params.source["source"], Path(params.source["raw"]), **params.settings)
+    design = find_design(dataset)
+    print(*(note.message for note in dataset.notes), *design.notes, sep="\n")
     dataset.save(snakemake.output.dataset)
-    manifest = snakemake.params.manifest or read_manifest(snakemake.input.downloads)
-    write_json(snakemake.output.checksums, manifest)
+    design.save(snakemake.output.design)
+    downloads = [file for listing in snakemake.input for file in read_manifest(listing)]
+    write_json(snakemake.output.checksums, combined(downloads, params.own_files))

@@ -1,8 +1,10 @@
-from crlasso._files.atomic import write_json
+from pathlib import Path
+
 from crlasso._files.manifest import read_manifest
-from crlasso.pipeline.joblog import job_log
-from crlasso.pipeline.provenance import study_provenance
+from crlasso.pipeline.joblog import job_log, tell_user
+from crlasso.pipeline.provenance import begin_results
 
 with job_log(snakemake.log[0]):
-    inputs = read_manifest(snakemake.input[0])
-    write_json(snakemake.output[0], study_provenance(snakemake.params.settings, inputs))
+    folder, inputs = Path(snakemake.output.provenance).parent, read_manifest(snakemake.input[0])
+    if earlier := begin_results(folder, snakemake.params.record, inputs):
+        tell_user(f"Results of other data, settings or code were moved to {earlier}.")

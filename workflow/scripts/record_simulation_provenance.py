@@ -1,6 +1,7 @@
-from crlasso._files.atomic import write_json
+from pathlib import Path
+
 from crlasso.pipeline.joblog import job_log
-from crlasso.pipeline.provenance import simulation_provenance
+from crlasso.pipeline.provenance import write_provenance
 
 with job_log(snakemake.log[0]):
-    write_json(snakemake.output[0], simulation_provenance(snakemake.params.settings))
+    write_provenance(Path(snakemake.output[0]).parent, snakemake.params.record, inputs=[])

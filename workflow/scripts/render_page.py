@@ -3,6 +3,4 @@ from crlasso.reporting.render import render_notebook
 
 with job_log(snakemake.log[0]):
     output = snakemake.output
-    render_notebook(
-        snakemake.input.notebook, snakemake.params.settings, output.notebook, output.html
-    )
+    render_notebook(snakemake.input.notebook, output.notebook, output.html, output.figures)

@@ -1,12 +1,11 @@
 from crlasso.pipeline.joblog import job_log
-from crlasso.studies.analyses.semisynthetic import score_replicates
+from crlasso.studies.analyses.semisynthetic import semisynthetic_tables
 from crlasso.studies.fits.records import read_records
 from crlasso.studies.prepare.semisynthetic import Matrices
-from crlasso.studies.tables import summarize_scores, write_table
+from crlasso.studies.tables import write_tables
 
 with job_log(snakemake.log[0]):
-    matrices = Matrices.load(snakemake.input.matrices)
-    settings = {**snakemake.params.settings, "replicates": snakemake.params.replicates}
-    fits = score_replicates(matrices, read_records(snakemake.input.fits), settings)
-    write_table(snakemake.output.fits, fits)
-    write_table(snakemake.output.summary, summarize_scores(fits, ["method"]))
+    matrices, records = Matrices.load(snakemake.input.matrices), read_records(snakemake.input.fits)
+    write_tables(
+        snakemake.output, semisynthetic_tables(matrices, records, snakemake.params.settings)
+    )

@@ -1,15 +1,26 @@
+from dataclasses import asdict
+
+from crlasso._files.atomic import write_json
+from crlasso.pipeline.handover import load_data
 from crlasso.pipeline.joblog import job_log
 from crlasso.studies.analyses.validation import validation_tables
+from crlasso.studies.analyses.verdict import decide
 from crlasso.studies.fits.records import read_records
-from crlasso.studies.prepare.splits import Splits
-from crlasso.studies.tables import write_table
+from crlasso.studies.prepare.overview import is_bmd_extract
+from crlasso.studies.prepare.splits import load_splits
+from crlasso.studies.tables import write_tables
 
 with job_log(snakemake.log[0]):
-    files = snakemake.input
-    protocols = {
-        name: (Splits.load(files[f"{name}_splits"]), read_records(files[f"{name}_fits"]))
-        for name in snakemake.params.protocols
-    }
-    residuals, summary = validation_tables(protocols)
-    write_table(snakemake.output.residuals, residuals)
-    write_table(snakemake.output.summary, summary)
+    files, settings = snakemake.input, snakemake.params.settings
+    dataset, design = load_data(files)
+    tables = validation_tables(dataset, design, load_splits(files.splits), read_records(files.fits))
+    verdict = decide(
+        dataset,
+        design,
+        tables,
+        snakemake.params.methods,
+        prescreened=settings["prescreened"] or is_bmd_extract(dataset, settings.get("accession")),
+        seed=settings["seed"],
+    )
+    write_tables(snakemake.output, tables)
+    write_json(snakemake.output.verdict, asdict(verdict))

@@ -32,9 +32,7 @@ def read_manifest(path: StrPath) -> Manifest:
     return json.loads(Path(path).read_bytes())
 
 
-def discard_if_stale(path: Path) -> None:
-    """Remove a manifest if one of its files has changed or gone, so that they are read again."""
-    if path.exists():
-        listed = read_manifest(path)
-        if listed != manifest_of(file["path"] for file in listed if Path(file["path"]).is_file()):
-            path.unlink()
+def combined(fetched: Manifest, own: Manifest) -> Manifest:
+    """Each file once, the user's own last."""
+    own_paths = {file["path"] for file in own}
+    return [file for file in fetched if file["path"] not in own_paths] + own

@@ -10,33 +10,71 @@ from crlasso.cli.options import TEXT_OPTIONS, add_reading_options, given
 from crlasso.errors import InputError
 from crlasso.pipeline import resources
 
-_STUDY_OPTIONS = ("response", "transform", "screen", "keep", "exclude", "methods", "prescreened")
+_STUDY_OPTIONS = (
+    "response",
+    "transform",
+    "screen",
+    "keep",
+    "exclude",
+    "methods",
+    "prescreened",
+    "preset",
+    "group",
+    "adjust",
+    "response_transform",
+    "annotation",
+)
 COMMANDS = ("run", "analyze")
 
 
 def add_commands(commands: Any) -> None:
+    analyze = commands.add_parser(
+        "analyze",
+        help="say whether DATA predicts a response, from what, and with which model",
+        description="Validate the cellwise ensemble and the elastic net in 10 folds, look for "
+        "signals, and write a report and the models to results/<study>/.",
+        epilog="Anything after -- goes to Snakemake, as in: crlasso analyze ... -- --dry-run",
+    )
     run = commands.add_parser(
         "run",
-        help="run the workflow in the current folder",
-        description="Run the workflow, from the data to reports in results/<study>/. "
+        help="compare all the methods, or repeat the paper's study",
+        description="Run the whole workflow, from the data to reports in results/<study>/. "
         "With no DATA and no study, it is the paper's bone-density study.",
         epilog="Anything after -- goes to Snakemake, as in: crlasso run -- simulations --dry-run",
     )
+    _add_options(analyze, preset="answer")
+    _add_options(run, preset=None)
+
+
+def _add_options(run: argparse.ArgumentParser, preset: str | None) -> None:
     run.add_argument("data", nargs="?", metavar="DATA", help="a table with one row a sample")
     run.add_argument("--response", metavar="NAME", help="the column to predict")
     run.add_argument("--configfile", metavar="FILE", type=Path, help="settings, in YAML")
     run.add_argument("--cores", metavar="N", default="all", help="default: all")
     run.add_argument("--study", metavar="NAME", help="a study in the config, or a name for DATA's")
-    run.add_argument("--transform", choices=["none", "log", "log2"], help="default: none")
+    run.add_argument(
+        "--transform",
+        choices=["none", "log", "log2", "log1p", "logcpm", "clr"],
+        help="of the predictors: logcpm for counts, clr for compositions; default: none",
+    )
+    run.add_argument("--response-transform", choices=["none", "log"], help="default: none")
+    run.add_argument(
+        "--group", metavar="NAME", help="a column whose samples stay together; default: detected"
+    )
+    run.add_argument("--annotation", metavar="FILE", help="a table from feature ids to labels")
     run.add_argument("--screen", metavar="N", type=int, help="predictors kept; default: 100")
     for name, text in (
         ("missing", "a cell that means a missing value, as in --missing=-999"),
         ("keep", "a covariate that bypasses the screening and the transform"),
+        ("adjust", "a covariate that is in every model, unpenalized"),
         ("exclude", "a column or sample to leave out"),
     ):
         run.add_argument(f"--{name}", metavar="TEXT", action="append", help=f"{text}; may repeat")
     run.add_argument(
-        "--methods", metavar="A,B", type=lambda text: text.split(","), help="default: all"
+        "--methods",
+        metavar="A,B",
+        type=lambda text: text.split(","),
+        help=f"default: {'ensemble,elastic_net' if preset else 'all'}",
     )
     run.add_argument(
         "--prescreened",
@@ -46,22 +84,26 @@ def add_commands(commands: Any) -> None:
     )
 
     add_reading_options(run)
-    run.set_defaults(carry_out=_run)
+    run.set_defaults(carry_out=_run, preset=preset)
 
 
 def _run(options: argparse.Namespace) -> None:
-    from crlasso.pipeline.config import load_config, read_yaml
+    from crlasso.datasets import local_files
+    from crlasso.pipeline.config import json_safe, load_config, read_yaml
+    from crlasso.pipeline.study_choice import check_files_exist
 
     if not re.fullmatch(r"all|[1-9]\d*", options.cores):
         raise InputError(f"--cores takes a number from 1, or 'all', not {options.cores!r}.")
     overrides = _with_options(read_yaml(options.configfile) if options.configfile else {}, options)
     config = load_config(overrides, str(options.configfile or "the options"))
     if config["study"] and not options.passed_on:
-        _try_reading(config["study"], config["studies"][config["study"]])
+        check_files_exist(
+            local_files(config["studies"][config["study"]]["source"]), config["study"]
+        )
     # JSON, because Snakemake evaluates text in a YAML config that starts with '?'.
     handed_over = Path(".snakemake", f"crlasso-{config['study'] or 'default'}.json")
     try:
-        write_json(handed_over, overrides)
+        write_json(handed_over, json_safe(overrides))
     except OSError as error:
         raise InputError(
             f"Cannot write in {Path.cwd()}: {error.strerror}. Run from a folder of your own."
@@ -71,17 +113,6 @@ def _run(options: argparse.Namespace) -> None:
 
     files = ["--configfile", str(handed_over), "--snakefile", str(resources.SNAKEFILE)]
     snakemake([*files, "--cores", options.cores, *options.passed_on])
-
-
-def _try_reading(name: str, study: dict[str, Any]) -> None:
-    """A mistake in the user's own files then costs a few lines, and not a failed run's output."""
-    from crlasso.datasets import load_dataset, local_files
-    from crlasso.pipeline.study_choice import DOWNLOADS, check_files_exist
-
-    if files := local_files(study["source"]):
-        check_files_exist(files, name)
-        settings = {key: study[key] for key in ("response", "transform", "keep", "exclude")}
-        load_dataset(study["source"], DOWNLOADS, **settings)
 
 
 def _with_options(overrides: dict[str, Any], options: argparse.Namespace) -> dict[str, Any]:
@@ -96,6 +127,11 @@ def _with_options(overrides: dict[str, Any], options: argparse.Namespace) -> dic
             raise InputError(f"Say which column of {options.data} to predict: --response NAME")
         name = name or _study_name(Path(options.data))
         source |= {"kind": "matrix" if options.samples else "table", "path": options.data}
+    elif name is None and options.preset:
+        raise InputError(
+            "Give the data: crlasso analyze DATA --response NAME\n"
+            "To try it on synthetic data: crlasso analyze --study demo"
+        )
     elif name is None and (study or source):
         raise InputError(
             f"--{next(iter(study | source))} needs a data file (crlasso run DATA --response NAME) "

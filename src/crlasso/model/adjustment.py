@@ -38,7 +38,7 @@ class Adjustment:
         scale = np.where(np.ptp(filled, axis=0) > 0, filled.std(axis=0), np.inf)
         solver = np.linalg.pinv((filled - center) / scale, rcond=1e-10) / scale[:, np.newaxis]
         loadings = np.empty((len(center), X.shape[1]))
-        for block in _blocks(X):
+        for block in column_blocks(X):
             loadings[:, block] = solver @ _tamed(X[:, block], filled - center, solver)
         return cls(medians, center, solver @ y, loadings)
 
@@ -49,7 +49,7 @@ class Adjustment:
     def remove_from(self, X: NDArray[np.floating], covariates: Floats) -> None:
         """Subtract from the predictors, in place, what the covariates explain."""
         centered = self._centered(covariates)
-        for block in _blocks(X):
+        for block in column_blocks(X):
             X[:, block] -= centered @ self.loadings[:, block]
 
     def explained(self, covariates: Floats, rows: Indices, columns: Indices) -> Floats:
@@ -77,8 +77,8 @@ class Adjustment:
 def observed_medians(X: NDArray[np.floating]) -> Floats:
     """Each column's median over its observed cells; 0, the standardized centre, if it has none."""
     medians = np.empty(X.shape[1])
-    for block in _blocks(X):
-        medians[block] = _quantiles(X[:, block], [0.5])[0]
+    for block in column_blocks(X):
+        medians[block] = column_quantiles(X[:, block], [0.5])[0]
     return medians
 
 
@@ -86,7 +86,7 @@ def fill_missing(X: NDArray[np.floating], values: Floats) -> Floats:
     return np.where(np.isnan(X), values.astype(X.dtype, copy=False), X)
 
 
-def _quantiles(X: NDArray[np.floating], levels: list[float]) -> Floats:
+def column_quantiles(X: NDArray[np.floating], levels: list[float]) -> Floats:
     """As numpy's nanquantile by column, which loops in Python; 0 for an empty column."""
     ordered = np.sort(np.ascontiguousarray(X.T), axis=1)
     places = np.outer(np.maximum((~np.isnan(ordered)).sum(axis=1) - 1, 0), levels)
@@ -99,7 +99,7 @@ def _quantiles(X: NDArray[np.floating], levels: list[float]) -> Floats:
 
 def _tamed(X: NDArray[np.floating], centered: Floats, solver: Floats) -> Floats:
     """Columns without gaps or gross errors, either of which would smear over the sound cells."""
-    low, median, high = _quantiles(X, [0.05, 0.5, 0.95])
+    low, median, high = column_quantiles(X, [0.05, 0.5, 0.95])
     reach = np.where(high > low, high - low, np.inf)
     tamed = np.clip(fill_missing(X, median), low - reach, high + reach)
     if (gaps := np.isnan(X)).any():
@@ -108,6 +108,6 @@ def _tamed(X: NDArray[np.floating], centered: Floats, solver: Floats) -> Floats:
     return tamed
 
 
-def _blocks(X: NDArray[np.floating]) -> list[slice]:
+def column_blocks(X: NDArray[np.floating]) -> list[slice]:
     width = max(1, _BLOCK_CELLS // max(1, len(X)))
     return [slice(start, start + width) for start in range(0, X.shape[1], width)]

@@ -1,13 +1,11 @@
-"""Cutting numbered fits into jobs."""
+"""Cutting the simulations' numbered replicates into jobs."""
 
 import math
 import re
 from pathlib import Path
 
-JOB_SECONDS = 50
 
-
-def batch_size(seconds_a_fit: float, job_seconds: float = JOB_SECONDS) -> int:
+def batch_size(seconds_a_fit: float, job_seconds: float) -> int:
     """Enough fits to dwarf a job's start-up, and few enough to keep many cores busy."""
     return max(1, round(job_seconds / seconds_a_fit))
 

@@ -1,5 +1,6 @@
 """The workflow's settings: a user's, merged over the default ones and checked."""
 
+import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from crlasso.errors import InputError
 from crlasso.pipeline import resources
 from crlasso.pipeline.schema import schema_faults, with_defaults
 from crlasso.studies.fits.methods import resolve_methods
+from crlasso.studies.presets import PRESETS
 
 Settings = dict[str, Any]
 
@@ -28,13 +30,36 @@ def load_config(overrides: Mapping[str, Any], origin: str = "the config") -> Set
         What to call their source in an error.
     """
     schema = read_yaml(resources.SCHEMA)
-    config = with_defaults(merge(read_yaml(resources.DEFAULT_CONFIG), overrides), schema, schema)
+    defaults = merge(read_yaml(resources.DEFAULT_CONFIG), _presets(overrides))
+    config = with_defaults(merge(defaults, json_safe(overrides)), schema, schema)
     if isinstance(config["study"], int):  # --config study=2024 arrives as a number
         config["study"] = str(config["study"])
     faults = schema_faults(config, schema) or _naming_faults(config) + _resolve_all_methods(config)
     if faults:
         raise InputError("\n  ".join([f"There is a mistake in {origin}:", *faults]))
     return config
+
+
+def _presets(overrides: Mapping[str, Any]) -> Settings:
+    """The defaults that each study's preset supplies. The schema reports what is malformed."""
+    studies = overrides.get("studies")
+    named = {
+        name: PRESETS.get(str(study.get("preset")), {})
+        for name, study in (studies.items() if isinstance(studies, Mapping) else ())
+        if isinstance(study, Mapping)
+    }
+    return {"studies": named}
+
+
+def json_safe(value: Any) -> Any:
+    """Settings with infinity and dates as the text that YAML has for them."""
+    if isinstance(value, Mapping):
+        return {key: json_safe(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [json_safe(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return str(value).replace("inf", ".inf")
+    return value if isinstance(value, str | int | float | None) else str(value)
 
 
 def read_yaml(path: Path) -> Settings:

@@ -12,7 +12,7 @@ from pathlib import Path
 from crlasso._files.atomic import StrPath
 from crlasso.errors import InputError
 
-_FAILED = "FAILED: "
+_FAILED, _NOTICE = "FAILED: ", "NOTICE: "
 
 
 @contextmanager
@@ -46,13 +46,23 @@ def job_log(path: StrPath, *, show_progress: bool = False) -> Iterator[None]:
         logger.info("Done in %.2f s.", time.perf_counter() - began)
 
 
+def tell_user(sentence: str) -> None:
+    """From within a job: have a sentence shown when the run ends."""
+    print(f"{_NOTICE}{sentence}")
+
+
+def notices(folder: StrPath, since: float) -> list[str]:
+    lines = (line for text in _logs(folder, since) for line in text.splitlines())
+    return [line.removeprefix(_NOTICE) for line in lines if line.startswith(_NOTICE)]
+
+
 def failure_messages(folder: StrPath, since: float) -> list[str]:
-    """The causes given by the logs below a folder that were written after a time."""
-    messages = []
+    parts = (f"\n{text}".partition(f"\n{_FAILED}") for text in _logs(folder, since))
+    return list(dict.fromkeys(message.strip() for _, failed, message in parts if failed))
+
+
+def _logs(folder: StrPath, since: float) -> Iterator[str]:
+    """The logs below a folder that were written after a time."""
     for log in sorted(Path(folder).rglob("*.log")):
         if log.stat().st_mtime >= since:
-            text = "\n" + log.read_text(encoding="utf-8", errors="replace")
-            _, failed, message = text.partition(f"\n{_FAILED}")
-            if failed:
-                messages.append(message.strip())
-    return list(dict.fromkeys(messages))
+            yield log.read_text(encoding="utf-8", errors="replace")

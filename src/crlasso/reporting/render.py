@@ -15,6 +15,7 @@ from nbconvert import HTMLExporter
 
 from crlasso import __version__
 from crlasso._files.atomic import StrPath, atomic_path, write_text
+from crlasso.reporting.contents import page_settings
 
 PAGE_TITLES = {
     "index": "Findings",
@@ -48,12 +49,11 @@ class _PrivateKernel(AsyncKernelManager):
             self.ip = str(Path(self._sockets.name, "kernel"))
 
 
-def render_notebook(
-    notebook: StrPath, settings: Mapping[str, Any], executed: StrPath, html: StrPath
-) -> None:
+def render_notebook(notebook: StrPath, executed: StrPath, html: StrPath, figures: StrPath) -> None:
     """Execute a report's notebook beside its results, and write it and its page."""
     folder = Path(executed).resolve().parent
-    folder.mkdir(parents=True, exist_ok=True)
+    Path(figures).mkdir(parents=True, exist_ok=True)
+    settings = page_settings(folder.parent)
     # Passed as an object, because papermill would treat a path as a format string.
     result = papermill.execute_notebook(
         nbformat.read(notebook, as_version=4),

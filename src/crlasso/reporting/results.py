@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from crlasso._files.atomic import StrPath
-from crlasso.studies.fits.methods import BASELINE
+from crlasso.studies.fits.methods import MEAN
 from crlasso.studies.prepare.overview import Overview
 from crlasso.studies.tables import read_table
 
@@ -34,7 +34,7 @@ class Results:
         return list(self.settings["labels"])
 
     def label(self, method: str) -> str:
-        if method == BASELINE:
+        if method == MEAN:
             return "The mean"
         return self.settings["labels"][method] + (" (ours)" if method == OURS else "")
 

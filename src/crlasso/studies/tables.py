@@ -1,6 +1,7 @@
 """Writing and reading the result tables, and the summary that several of them share."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -8,7 +9,10 @@ from crlasso._files.atomic import StrPath, write_text
 from crlasso._files.csv_text import csv_text, unescape_formula
 from crlasso.studies.fits.scores import SCORES
 
-_TEXT_COLUMNS = ("sample", "feature", "method", "protocol", "error", "warnings")
+if TYPE_CHECKING:
+    from crlasso.datasets.dataset import Dataset
+
+_TEXT_COLUMNS = ("sample", "feature", "method", "protocol", "error", "warnings", "label", "group")
 
 
 def write_table(path: StrPath, table: pd.DataFrame) -> None:
@@ -27,6 +31,17 @@ def read_table(path: StrPath) -> pd.DataFrame:
 
 def _other_columns(path: StrPath) -> list[str]:
     return [column for column in pd.read_csv(path, nrows=0) if column not in _TEXT_COLUMNS]
+
+
+def write_tables(paths: Mapping[str, StrPath], tables: Mapping[str, pd.DataFrame]) -> None:
+    for name, table in tables.items():
+        write_table(paths[name], table)
+
+
+def labelled(table: pd.DataFrame, dataset: "Dataset") -> pd.DataFrame:
+    """The table with each feature's readable name, where it has one, in a last column."""
+    labels = [dataset.labels.get(feature, "") for feature in table["feature"]]
+    return table.assign(label=labels).reset_index(drop=True)
 
 
 def count_fits(fits: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:

@@ -9,7 +9,7 @@ from crlasso.reporting import html
 from crlasso.reporting.html import Html, paragraph, strong
 from crlasso.reporting.results import Results, StudyResults
 from crlasso.studies import paper
-from crlasso.studies.fits.methods import BASELINE, METHODS
+from crlasso.studies.fits.methods import MEAN, METHODS
 
 _DESCRIPTIONS = {
     "crlasso": "The cellwise regularized lasso, with the solver behind the paper's tables.",
@@ -42,7 +42,7 @@ def title(study: StudyResults, text: str) -> Html:
 
 def labels_of(results: Results, methods: Any = None) -> dict[str, str]:
     keys = results.methods if methods is None else methods
-    return {method: results.label(method) for method in keys if method != BASELINE}
+    return {method: results.label(method) for method in keys if method != MEAN}
 
 
 def paper_column(

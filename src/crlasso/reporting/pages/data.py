@@ -51,7 +51,7 @@ def beside_paper(study: StudyResults) -> Html:
     agree = ["yes" if mine == its else "NO" for mine, its in zip(ours, printed, strict=True)]
     return html.join(
         html.callout(
-            "warning" if "NO" in agree else "good", paragraph(study.overview.paper_verdict())
+            "warning" if "NO" in agree else "good", paragraph(study.overview.agreement_with_paper())
         ),
         html.table(
             {"": map(str.capitalize, names), "Ours": ours, "The paper's": printed, "Same": agree}

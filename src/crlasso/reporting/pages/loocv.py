@@ -9,7 +9,7 @@ from crlasso.reporting.pages.common import failures_and_warnings, labels_of, pap
 from crlasso.reporting.pages.verdict import scheme, verdict
 from crlasso.reporting.results import StudyResults
 from crlasso.studies import paper
-from crlasso.studies.fits.methods import BASELINE
+from crlasso.studies.fits.methods import MEAN
 
 PROTOCOL_NAMES = {"nested": "Nested", "screened_once": "Screened once"}
 
@@ -32,7 +32,7 @@ def opening(study: StudyResults) -> Html:
 
 def error_table(study: StudyResults, protocol: str) -> Html:
     rows = study.errors(protocol)
-    decimals = html.decimals_for(rows.loc[BASELINE, "rmspe"])
+    decimals = html.decimals_for(rows.loc[MEAN, "rmspe"])
     beside_paper = study.overview.is_bmd and protocol == "screened_once"
     columns = {"Method": study.labels(rows.index)}
     for score in ("rmspe", "mape"):
@@ -43,7 +43,7 @@ def error_table(study: StudyResults, protocol: str) -> Html:
             columns["95% interval"] = html.intervals(
                 rows["rmspe_low"], rows["rmspe_high"], decimals
             )
-    compared = rows.drop(BASELINE).reindex(rows.index)
+    compared = rows.drop(MEAN).reindex(rows.index)
     columns["RMSPE minus the mean's"] = html.numbers(compared["difference"], decimals, signed=True)
     columns["Joint 95% interval"] = html.intervals(
         compared["difference_low"], compared["difference_high"], decimals, signed=True
@@ -67,13 +67,11 @@ def optimism(study: StudyResults) -> Html:
             "No predictor was screened out, so the two protocols differ only in the rows used for "
             "scaling and in the order of the columns."
         )
-    once, nested = (
-        study.errors(name)["rmspe"].drop(BASELINE) for name in ("screened_once", "nested")
-    )
+    once, nested = (study.errors(name)["rmspe"].drop(MEAN) for name in ("screened_once", "nested"))
     if (once + nested).isna().all():
         return Html()
     best = (once + 0 * nested).idxmin()
-    decimals = html.decimals_for(study.errors("nested").loc[BASELINE, "rmspe"])
+    decimals = html.decimals_for(study.errors("nested").loc[MEAN, "rmspe"])
     return paragraph(
         "Screening once on all samples, as the paper does, lets each held-out response help to "
         f"choose the predictors. Under that protocol {study.label(best)} seems to reach "
@@ -126,7 +124,7 @@ def predictions(study: StudyResults) -> Html:
 
 def fits_by_analysis(study: StudyResults) -> dict[str, tuple[pd.DataFrame, str]]:
     folds = study.table("loocv").drop_duplicates(["protocol", "method", "fold"])
-    folds = folds[folds["method"] != BASELINE].sort_values("fold", kind="stable")
+    folds = folds[folds["method"] != MEAN].sort_values("fold", kind="stable")
     unit = "sample" if scheme(study) == "leave-one-out" else "fold"
     analyses = {
         PROTOCOL_NAMES[name]: (folds[folds["protocol"] == name], unit) for name in protocols(study)

@@ -6,7 +6,7 @@ from crlasso.reporting import html
 from crlasso.reporting.html import Html, paragraph, strong
 from crlasso.reporting.pages.common import full_data_advice
 from crlasso.reporting.results import StudyResults
-from crlasso.studies.fits.methods import BASELINE
+from crlasso.studies.fits.methods import MEAN
 
 _TESTS = ("clearly_beats_mean", "clearly_beats_median", "beats_mean", "beats_median")
 
@@ -43,7 +43,7 @@ def verdict(study: StudyResults) -> Html:
                 ".",
             ),
         )
-    methods = errors.drop(BASELINE)
+    methods = errors.drop(MEAN)
     complete = methods[methods["n_failed"] == 0]
     unjudged = study.labels(methods.index.difference(complete.index, sort=False))
     aside = unjudged and paragraph(
@@ -92,9 +92,9 @@ def _finding(study: StudyResults, judged: pd.DataFrame, errors: pd.DataFrame) ->
 
 
 def _comparison(study: StudyResults, best: str, errors: pd.DataFrame) -> str:
-    own, baseline = errors.loc[best], errors.loc[BASELINE, "rmspe"]
+    own, baseline = errors.loc[best], errors.loc[MEAN, "rmspe"]
     decimals = html.decimals_for(baseline)
-    is_lowest = own["rmspe"] <= errors["rmspe"].drop(BASELINE).min()
+    is_lowest = own["rmspe"] <= errors["rmspe"].drop(MEAN).min()
     who = f"the best, {study.label(best)}," if is_lowest else study.label(best)
 
     def change(difference: float) -> str:

@@ -5,20 +5,21 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from crlasso.datasets.dataset import Dataset
 from crlasso.studies.analyses.validation import held_out_residuals
-from crlasso.studies.fits.methods import BASELINE
+from crlasso.studies.fits.methods import BASELINES
 from crlasso.studies.fits.records import FitRecord
 from crlasso.studies.prepare.splits import Splits
 from crlasso.studies.tables import count_fits
 
 
 def permutation_tables(
-    splits: Splits, records: Iterable[FitRecord]
-) -> tuple[pd.DataFrame, pd.DataFrame]:
+    dataset: Dataset, splits: Splits, records: Iterable[FitRecord]
+) -> dict[str, pd.DataFrame]:
     """The cross-validated error for each shuffle (0 is the real response), and the p-values."""
-    residuals = held_out_residuals(splits, records)
+    residuals = held_out_residuals(dataset, splits, records)
     residuals["permutation"] = splits.response_index[residuals["fold"] - 1]
-    residuals = residuals[residuals["method"] != BASELINE]
+    residuals = residuals[~residuals["method"].isin(BASELINES)]
     methods = residuals["method"].unique()
     errors = (
         residuals.groupby(["permutation", "method"], sort=False)
@@ -44,7 +45,8 @@ def permutation_tables(
         }
     )
     fits = residuals.drop_duplicates(["method", "fold"])
-    return errors, summary.join(count_fits(fits, ["method"])).reset_index(names="method")
+    summary = summary.join(count_fits(fits, ["method"])).reset_index(names="method")
+    return {"permutation": errors, "permutation_summary": summary}
 
 
 def _p_values(real: pd.Series, shuffled: pd.DataFrame) -> pd.Series:

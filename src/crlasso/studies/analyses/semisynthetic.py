@@ -8,15 +8,16 @@ import pandas as pd
 from crlasso.studies.fits.records import FitRecord
 from crlasso.studies.fits.scores import score_fit
 from crlasso.studies.prepare.semisynthetic import Matrices, make_replicate
+from crlasso.studies.tables import summarize_scores
 
 
-def score_replicates(
+def semisynthetic_tables(
     matrices: Matrices, records: Iterable[FitRecord], settings: Mapping[str, Any]
-) -> pd.DataFrame:
-    """One row for each replicate and method. Fits past the configured count are left aside."""
+) -> dict[str, pd.DataFrame]:
+    """One row for each replicate and method, and each method's means."""
     numbers = range(1, settings["replicates"] + 1)
     replicates = {number: make_replicate(matrices, number, settings) for number in numbers}
-    return pd.DataFrame(
+    fits = pd.DataFrame(
         {
             "replicate": record.number,
             "method": record.method,
@@ -24,5 +25,6 @@ def score_replicates(
             **record.remarks,
         }
         for record in records
-        if (replicate := replicates.get(record.number))
+        for replicate in [replicates[record.number]]
     )
+    return {"semisynthetic": fits, "semisynthetic_summary": summarize_scores(fits, ["method"])}

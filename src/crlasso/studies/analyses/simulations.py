@@ -7,28 +7,27 @@ from typing import Any
 from crlasso._files.atomic import StrPath, write_text
 from crlasso.datasets.simulation import make_simulation
 from crlasso.studies.analyses.scenarios import Scenario
-from crlasso.studies.fits.fitting import fit_problem
-from crlasso.studies.fits.methods import METHODS
+from crlasso.studies.fits.fitting import fit_methods
+from crlasso.studies.fits.methods import Method
 from crlasso.studies.fits.problem import Problem
-from crlasso.studies.fits.records import FitRecord
 from crlasso.studies.fits.scores import score_fit
 
 
 def simulate_batch(
-    path: StrPath, name: str, numbers: Iterable[int], specs: Mapping[str, Mapping[str, Any]]
+    path: StrPath, name: str, numbers: Iterable[int], methods: Mapping[str, Method]
 ) -> None:
     """Write the scores of some replicates of a scenario, one JSON object for each fit."""
     scenario = Scenario.from_name(name)
     rows = [
         {"scenario": name, **row}
         for number in numbers
-        for row in score_replicate(scenario, number, specs)
+        for row in score_replicate(scenario, number, methods)
     ]
     write_text(path, "".join(json.dumps(row) + "\n" for row in rows))
 
 
 def score_replicate(
-    scenario: Scenario, number: int, specs: Mapping[str, Mapping[str, Any]]
+    scenario: Scenario, number: int, methods: Mapping[str, Method]
 ) -> Iterator[dict[str, Any]]:
     """Replicate r has seed r in every scenario, so scenarios differ by their outliers alone."""
     data = make_simulation(
@@ -43,15 +42,7 @@ def score_replicate(
     features = [f"x{column + 1}" for column in range(scenario.predictors)]
     active = [feature for feature, slope in zip(features, data.coef, strict=True) if slope]
     problem = Problem(number, features, data.X, data.y, data.X_test, seed=number)
-    records: dict[str, FitRecord] = {}
-
-    def fitted(key: str) -> FitRecord:
-        if key not in records:
-            start = METHODS[key].start if key in METHODS else None
-            spec = specs.get(key) or METHODS[key].spec
-            records[key] = fit_problem(key, spec, problem, fitted(start) if start else None)[0]
-        return records[key]
-
-    for record in map(fitted, specs):
+    records = {fit.record.method: fit.record for fit in fit_methods(problem, methods)}
+    for record in (records[key] for key in methods):
         scores = score_fit(record, data.y_test, active, len(features))
         yield {"replicate": number, "method": record.method, **scores, **record.remarks}

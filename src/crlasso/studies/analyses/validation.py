@@ -1,19 +1,23 @@
 """Held-out residuals, and whether they are smaller than those of predicting the mean."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import chain
 
 import numpy as np
 import pandas as pd
 
+from crlasso.datasets.dataset import Dataset
 from crlasso.studies.analyses.baselines import compare_errors, count_closer
-from crlasso.studies.fits.methods import BASELINE
+from crlasso.studies.design.design import Design
+from crlasso.studies.fits.methods import MEAN
 from crlasso.studies.fits.records import FitRecord
 from crlasso.studies.prepare.splits import Splits
 from crlasso.studies.tables import count_fits
 
 
-def held_out_residuals(splits: Splits, records: Iterable[FitRecord]) -> pd.DataFrame:
+def held_out_residuals(
+    dataset: Dataset, splits: Splits, records: Iterable[FitRecord]
+) -> pd.DataFrame:
     """One row for each held-out sample and method, the baseline included.
 
     The rows of a failed fit stay, with their cause and no residual.
@@ -26,13 +30,13 @@ def held_out_residuals(splits: Splits, records: Iterable[FitRecord]) -> pd.DataF
         rows += [
             {
                 "row": row,
-                "sample": splits.samples[row],
+                "sample": dataset.samples[row],
                 "method": record.method,
                 "fold": record.number + 1,
                 "observed": y,
                 "predicted": guess,
                 "residual": y - guess,
-                "size": np.nan if record.error else len(record.coefficients),
+                "size": np.nan if record.error else record.size,
                 **record.remarks,
             }
             for row, y, guess in zip(held_out, observed, predicted, strict=True)
@@ -43,22 +47,28 @@ def held_out_residuals(splits: Splits, records: Iterable[FitRecord]) -> pd.DataF
 def _mean_fit(splits: Splits, number: int) -> FitRecord:
     train = splits.train[number]
     mean = float(splits.response(number)[train].mean())
-    return FitRecord(BASELINE, number, mean, predictions=[mean] * int((~train).sum()))
+    return FitRecord(MEAN, number, mean, predictions=[mean] * int((~train).sum()), size=0)
 
 
 def validation_tables(
-    protocols: dict[str, tuple[Splits, list[FitRecord]]],
-) -> tuple[pd.DataFrame, pd.DataFrame]:
+    dataset: Dataset, design: Design, protocols: Iterable[Splits], records: Sequence[FitRecord]
+) -> dict[str, pd.DataFrame]:
     """The residuals under every protocol, and their summary."""
     tables, summaries = [], []
-    for protocol, (splits, records) in protocols.items():
-        residuals = held_out_residuals(splits, records)
+    for splits in protocols:
+        protocol = splits.analysis
+        residuals = held_out_residuals(
+            dataset, splits, (r for r in records if r.analysis == protocol)
+        )
         summary = summarize_residuals(residuals, splits.seed)
         residuals.insert(2, "protocol", protocol)
         summary.insert(1, "protocol", protocol)
         tables.append(residuals)
         summaries.append(summary)
-    return pd.concat(tables), pd.concat(summaries)
+    return {
+        "loocv": pd.concat(tables, ignore_index=True),
+        "loocv_summary": pd.concat(summaries, ignore_index=True),
+    }
 
 
 def summarize_residuals(residuals: pd.DataFrame, seed: int) -> pd.DataFrame:
@@ -70,7 +80,7 @@ def summarize_residuals(residuals: pd.DataFrame, seed: int) -> pd.DataFrame:
     errors = residuals.pivot(index="sample", columns="method", values="residual")
     errors = errors.loc[residuals["sample"].unique(), methods]
     summary = pd.DataFrame(
-        compare_errors(errors.to_numpy(), errors[BASELINE].to_numpy(), seed), index=methods
+        compare_errors(errors.to_numpy(), errors[MEAN].to_numpy(), seed), index=methods
     )
     summary.insert(1, "mape", errors.abs().mean())
     observed = residuals.drop_duplicates("sample")["observed"].to_numpy()

@@ -1,91 +1,145 @@
-"""Fitting a method to problems, so that a failure or a warning is recorded and the run goes on."""
+"""Fitting methods to a problem, so that a failure or a warning is recorded and the run goes on."""
 
-import logging
+import inspect
 import time
+import traceback
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Iterator, Mapping
+from copy import deepcopy
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from crlasso.studies.fits.methods import build_estimator
-from crlasso.studies.fits.problem import Problem, fill_missing, observed_medians
+from crlasso._typing import Floats, Indices
+from crlasso.model.adjustment import fill_missing, observed_medians
+from crlasso.studies.fits.building import build_estimator, is_own, linear_formula
+from crlasso.studies.fits.folds import median_and_mad
+from crlasso.studies.fits.methods import METHODS, Method
+from crlasso.studies.fits.problem import Problem
 from crlasso.studies.fits.records import FitRecord
 
-logger = logging.getLogger(__name__)
+_INNER_FOLDS = 5
+# Where every predictor has a slope, the largest standardized ones count as selected: down to this
+# share of the very largest, and up to this many.
+_LEADING_SHARE, _MOST_LEADING = 0.25, 100
 
 
-def fit_batch(
-    key: str,
-    spec: Mapping[str, Any],
-    problems: Iterable[Problem],
-    starts: Iterable[FitRecord] = (),
-) -> Iterator[FitRecord]:
-    """Fit one method to each problem, from the start of the same number if there is one."""
-    start_of = {start.number: start for start in starts}
-    for problem in problems:
-        yield fit_problem(key, spec, problem, start_of.get(problem.number))[0]
+@dataclass(frozen=True)
+class Fit:
+    record: FitRecord
+    estimator: Any
+    slopes: Floats
+    """Of the problem's columns; zeros if the fit failed."""
+    seconds: float
+    trace: str = ""
+
+    @property
+    def log_line(self) -> str:
+        line = f"{self.record.method}, problem {self.record.number}: {self.seconds:.3f} s"
+        return f"{line}\n{self.trace}".strip()
 
 
-def fit_problem(
-    key: str, spec: Mapping[str, Any], problem: Problem, start: FitRecord | None = None
-) -> tuple[FitRecord, Any]:
-    """The record of one fit, and the estimator. A failed start is left to the estimator."""
-    estimator = _prepare(build_estimator(spec), problem, start)
-    began = time.process_time()
+def fit_methods(
+    problem: Problem, methods: Mapping[str, Method], known: Mapping[str, FitRecord] | None = None
+) -> Iterator[Fit]:
+    """Fit each method, after the one that it starts from unless that fit is ``known``."""
+    records = dict(known or {})
+    for key, method in with_starts(methods).items():
+        if key not in records:
+            fit = fit_problem(key, method, problem, records.get(method.start or ""))
+            records[key] = fit.record
+            yield fit
+
+
+def with_starts(methods: Mapping[str, Method]) -> dict[str, Method]:
+    return {m.start: METHODS[m.start] for m in methods.values() if m.start} | dict(methods)
+
+
+def fit_problem(key: str, method: Method, problem: Problem, start: FitRecord | None = None) -> Fit:
+    """One method's fit. A failed start is left to the estimator."""
+    estimator = _prepare(build_estimator(method.spec), problem, start)
+    began, trace = time.process_time(), ""
     with warnings.catch_warnings(record=True, action="always") as caught:
         try:
-            record = _fit(key, estimator, problem)
+            record, slopes = _fit(key, method, estimator, problem)
         except MemoryError:
             raise  # the job's fault and not the fit's: with more memory it gives a result
         except Exception as error:
-            logger.exception("%s failed on problem %d", key, problem.number)
             record = FitRecord(key, problem.number, error=_one_line(error))
-    logger.info("%s, problem %d: %.3f s", key, problem.number, time.process_time() - began)
+            slopes, trace = np.zeros(problem.X.shape[1]), traceback.format_exc()
     messages = [*(start.warnings if start else []), *(_one_line(w.message) for w in caught or [])]
-    return replace(record, warnings=list(dict.fromkeys(messages))), estimator
-
-
-def is_own(estimator: Any) -> bool:
-    """Whether an estimator is this package's, so that its attributes mean what we take them to."""
-    return type(estimator).__module__.startswith("crlasso.")
+    record = replace(record, warnings=list(dict.fromkeys(messages)))
+    return Fit(record, estimator, slopes, time.process_time() - began, trace)
 
 
 def _prepare(estimator: Any, problem: Problem, start: FitRecord | None) -> Any:
-    if estimator.get_params().get("random_state", "absent") is None:
+    params = estimator.get_params()
+    if params.get("random_state", "absent") is None:
         follows_r = is_own(estimator) and problem.stream is not None
-        estimator.set_params(random_state=problem.stream if follows_r else problem.seed)
+        estimator.set_params(random_state=deepcopy(problem.stream) if follows_r else problem.seed)
     if start is not None and start.scale:
         slopes = [start.coefficients.get(feature, 0.0) for feature in problem.features]
         estimator.set_params(sigma=start.scale, init=[start.intercept, *slopes])
+    counts_folds = isinstance(params.get("cv", ""), int | None) and not _takes_groups(estimator)
+    if problem.groups is not None and counts_folds:
+        estimator.set_params(cv=_group_folds(problem.groups, params["cv"] or _INNER_FOLDS))
     return estimator
 
 
-def _fit(key: str, estimator: Any, problem: Problem) -> FitRecord:
-    X, X_test = problem.X, problem.X_test
-    if not (is_own(estimator) and estimator.__sklearn_tags__().input_tags.allow_nan):
+def _takes_groups(estimator: Any) -> bool:
+    return "groups" in inspect.signature(estimator.fit).parameters
+
+
+def _group_folds(groups: Indices, count: int) -> list[tuple[Indices, Indices]] | int:
+    fold = np.unique(groups, return_inverse=True)[1] % count
+    folds = [(np.flatnonzero(fold != k), np.flatnonzero(fold == k)) for k in np.unique(fold)]
+    return folds if len(folds) > 1 else count
+
+
+def _fit(key: str, method: Method, estimator: Any, problem: Problem) -> tuple[FitRecord, Floats]:
+    X, X_test, own = problem.X, problem.X_test, is_own(estimator)
+    takes_gaps = own and estimator.__sklearn_tags__().input_tags.allow_nan
+    # The least of some numbers is NaN if any is, and takes no memory to find.
+    if not takes_gaps and np.isnan(X.min() + X_test.min(initial=0)):
         medians = observed_medians(X)
         X, X_test = fill_missing(X, medians), fill_missing(X_test, medians)
+    grouped = problem.groups is not None and _takes_groups(estimator)
     # Copies, because a user's estimator may work in place.
-    estimator.fit(X.copy(), problem.y.copy())
-    slopes = np.ravel(estimator.coef_).astype(float)
-    intercept = float(np.ravel(getattr(estimator, "intercept_", 0.0))[0])
-    if hasattr(estimator, "x_loadings_"):  # partial least squares reports it for centred columns
-        intercept -= float(X.mean(axis=0) @ slopes)
+    estimator.fit(
+        X if own else X.copy(), problem.y.copy(), **({"groups": problem.groups} if grouped else {})
+    )
+    intercept, slopes = linear_formula(estimator, X)
     predictions = np.ravel(estimator.predict(X_test.copy())) if len(X_test) else np.empty(0)
-    if not np.isfinite([intercept, *slopes, *predictions]).all():
+    if not all(np.isfinite(values).all() for values in (intercept, slopes, predictions)):
         raise FloatingPointError("the fit gave a coefficient or prediction that is not finite")
     scale = getattr(estimator, "scale_", None)
-    return FitRecord(
+    record = FitRecord(
         method=key,
         number=problem.number,
         intercept=intercept,
-        coefficients={f: b for f, b in zip(problem.features, slopes.tolist(), strict=True) if b},
-        predictions=predictions.tolist(),
+        coefficients=_selected(method, problem, slopes),
+        predictions=(predictions + problem.offset).tolist(),
         scale=float(scale) if isinstance(scale, float) else None,
+        size=int(np.count_nonzero(slopes)),
     )
+    return record, slopes
 
 
-def _one_line(problem: BaseException | str) -> str:
-    return f"{type(problem).__name__}: {' '.join(str(problem).split())}"
+def _selected(method: Method, problem: Problem, slopes: Floats) -> dict[str, float]:
+    columns = np.flatnonzero(slopes)
+    values = slopes[columns]
+    if not problem.standardized:
+        if not (problem.lists_slopes and len(columns)):
+            return {}
+        values = values * median_and_mad(problem.X)[1][columns]
+        if not method.selects:
+            sizes = np.abs(values)
+            order = np.argsort(-sizes, kind="stable")[:_MOST_LEADING]
+            leading = order[sizes[order] >= _LEADING_SHARE * sizes.max()]
+            columns, values = columns[leading], values[leading]
+    return {str(problem.features[int(j)]): b for j, b in zip(columns, values.tolist(), strict=True)}
+
+
+def _one_line(cause: BaseException | str) -> str:
+    return f"{type(cause).__name__}: {' '.join(str(cause).split())}"

@@ -1,64 +1,150 @@
-"""A method fitted to all rows: the saved model, its coefficients and what it did to the cells."""
+"""A method fitted to all rows: the saved model, and what it did to the cells."""
 
-from collections.abc import Mapping
+import logging
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from threadpoolctl import threadpool_limits
 
-from crlasso._typing import Floats
+from crlasso._typing import Floats, Indices
 from crlasso.datasets.dataset import Dataset
 from crlasso.model import Cleaning, Model
-from crlasso.robust.scales import robust_standardization
-from crlasso.studies.fits.fitting import fit_problem, is_own
-from crlasso.studies.fits.problem import Problem, observed_medians
+from crlasso.model.adjustment import observed_medians
+from crlasso.studies.fits.building import is_own
+from crlasso.studies.fits.fitting import Fit, fit_methods
+from crlasso.studies.fits.folds import Fold, Predictors, Units
+from crlasso.studies.fits.methods import Method
+from crlasso.studies.fits.problem import Problem
 from crlasso.studies.fits.records import FitRecord
+
+logger = logging.getLogger(__name__)
+
+WRONG_CELL_COLUMNS = ["sample", "feature", "value", "expected", "effect"]
+_MOST_WRONG_CELLS = 10_000
+_ROWS_AT_ONCE = 32
 
 
 @dataclass(frozen=True)
 class FullFit:
     record: FitRecord
-    """With slopes for the standardized predictors."""
     model: Model
     details: dict[str, Any]
-
-
-def fit_all_rows(screened: Dataset, key: str, settings: Mapping[str, Any]) -> FullFit:
-    """Fit on the median-and-MAD scale, as every fold does, and return to the data's units."""
-    center, scale = robust_standardization(screened.X)
-    X = (screened.X - center) / scale
-    problem = Problem(0, screened.features, X, screened.y, X[:0], settings["seed"])
-    record, estimator = fit_problem(key, settings["spec"], problem)
-
-    slopes = np.array([record.coefficients.get(f, 0.0) for f in screened.features]) / scale
-    inspectable = is_own(estimator) and not record.error
-    cleaner = getattr(estimator, "cleaner_", None) if inspectable else None
-    # Judging a cell takes the rest of its row, so a model that cleans needs every column.
-    needed = np.arange(len(slopes)) if cleaner else np.flatnonzero(slopes)
-    model = Model(
-        method=key,
-        response=screened.response,
-        synthetic=screened.synthetic,
-        transform=screened.transform,
-        id_column=screened.id_column,
-        recipes=[screened.recipe(screened.features[column]) for column in needed],
-        coefficients=slopes[needed].tolist(),
-        intercept=(record.intercept or 0.0) - float(center @ slopes),
-        medians=observed_medians(screened.X)[needed].tolist(),
-        cleaning=cleaner
-        and Cleaning(center.tolist(), scale.tolist(), cleaner.to_dict(), estimator.clean_new_rows),
-        error=record.error,
-    )
-    return FullFit(record, model, _details(estimator, screened) if inspectable else {})
-
-
-def _details(estimator: Any, screened: Dataset) -> dict[str, Any]:
     """What the reports show of a cellwise estimator beyond its coefficients."""
+    wrong_cells: pd.DataFrame | None = None
+
+
+def fit_all_rows(
+    dataset: Dataset,
+    screened: ArrayLike,
+    methods: Mapping[str, Method],
+    seed: int,
+    groups: Indices | None = None,
+) -> dict[str, FullFit]:
+    """Fit each method as in every fold, to all predictors or to the ``screened`` ones."""
+    with threadpool_limits(1):
+        fits = dict(_fits(dataset, np.asarray(screened, dtype=np.int64), methods, seed, groups))
+    return {key: fits[key] for key in methods}
+
+
+def _fits(
+    dataset: Dataset,
+    screened: Indices,
+    methods: Mapping[str, Method],
+    seed: int,
+    groups: Indices | None,
+) -> Iterator[tuple[str, FullFit]]:
+    predictors, every_row = Predictors.of(dataset), np.ones(len(dataset.y), dtype=bool)
+    for sees_all in {method.sees_all for method in methods.values()}:
+        alike = {key: method for key, method in methods.items() if method.sees_all == sees_all}
+        fold = Fold(
+            0, predictors, dataset.y, every_row, None if sees_all else screened, seed, groups
+        )
+        problem, units = fold.pose_with_units()
+        columns = np.arange(predictors.width) if sees_all else screened
+        medians = units.center + units.scale * observed_medians(problem.X)
+        for fit in fit_methods(problem, alike):
+            logger.info(fit.log_line)
+            inspectable = fit.estimator if is_own(fit.estimator) and not fit.record.error else None
+            model = _model(dataset, columns, units, medians, fit, inspectable)
+            details = _details(inspectable, dataset.samples, problem)
+            cells = None
+            if hasattr(inspectable, "predictor_"):
+                cells = _wrong_cells(dataset, problem, inspectable)
+            yield fit.record.method, FullFit(fit.record, model, details, cells)
+
+
+def _model(
+    dataset: Dataset, columns: Indices, units: Units, medians: Floats, fit: Fit, estimator: Any
+) -> Model:
+    """The fit in the data's units."""
+    slopes = fit.slopes / units.scale
+    intercept = (fit.record.intercept or 0.0) - float(units.center @ slopes)
+    parts: dict[str, Any] = {}
+    if hasattr(estimator, "predictor_"):
+        parts["ensemble"] = estimator.predictor_.to_dict()
+    elif hasattr(estimator, "cleaner_"):
+        standard = units.center.tolist(), units.scale.tolist()
+        cleaner = estimator.cleaner_.to_dict()
+        parts["cleaning"] = Cleaning(*standard, cleaner, estimator.clean_new_rows)
+    # Judging a cell takes the rest of its row, so a model that cleans needs every column.
+    needed = np.arange(len(slopes)) if parts else np.flatnonzero(slopes)
+    columns, slopes, medians = columns[needed], slopes[needed], medians[needed]
+    if units.adjustment and not fit.record.error:
+        parts["adjustment"] = adjustment = units.adjustment.take(needed)
+        own_slopes = adjustment.covariate_slopes(slopes)
+        intercept -= float(adjustment.center @ own_slopes)
+        columns = np.append(columns, np.arange(len(dataset.features))[-len(own_slopes) :])
+        slopes, medians = np.append(slopes, own_slopes), np.append(medians, adjustment.medians)
+    return Model.trained_on(
+        dataset,
+        columns.tolist(),
+        method=fit.record.method,
+        coefficients=slopes.tolist(),
+        intercept=intercept,
+        medians=medians.tolist(),
+        error=fit.record.error,
+        **parts,
+    )
+
+
+def _wrong_cells(dataset: Dataset, problem: Problem, estimator: Any) -> pd.DataFrame:
+    """The cells that the ensemble replaces, those that would move a prediction most first."""
+    rows, places = np.nonzero(estimator.flags_)
+    excess = np.empty(len(rows))
+    for first in range(0, len(problem.X), _ROWS_AT_ONCE):
+        block = problem.X[first : first + _ROWS_AT_ONCE]
+        inside = slice(*np.searchsorted(rows, [first, first + _ROWS_AT_ONCE]))
+        excess[inside] = (block - estimator.clean(block))[rows[inside] - first, places[inside]]
+    values = dataset.X[rows, places].astype(float)
+    effect = excess * estimator.coef_[places]
+    order = np.argsort(-np.abs(effect), kind="stable")[:_MOST_WRONG_CELLS]
+    table = {
+        "sample": [dataset.samples[i] for i in rows[order]],
+        "feature": [dataset.features[j] for j in places[order]],
+        "value": values[order],
+        "expected": (values - excess)[order],
+        "effect": effect[order],
+    }
+    return pd.DataFrame(table, columns=WRONG_CELL_COLUMNS)
+
+
+def _details(estimator: Any, samples: list[str], problem: Problem) -> dict[str, Any]:
     details: dict[str, Any] = {}
     if hasattr(estimator, "sigma_"):
         details["sigma"] = float(estimator.sigma_)
+    if hasattr(estimator, "predictor_"):
+        counts = estimator.flags_.sum(axis=1).tolist()
+        details["wrong_cells"] = dict(zip(samples, counts, strict=True))
     if hasattr(estimator, "delta_"):
-        details["cells"] = _cells(estimator.delta_ * (estimator.coef_ != 0), screened)
+        shifts = estimator.delta_ * (estimator.coef_ != 0)
+        details["cells"] = [
+            {"sample": samples[i], "feature": str(problem.features[j]), "shift": shifts[i, j]}
+            for i, j in zip(*np.nonzero(shifts), strict=True)
+        ]
         details["responses_shrunk"] = int(np.count_nonzero(estimator.zeta_))
     if hasattr(estimator, "admissible_path_"):
         details["path"] = {
@@ -69,10 +155,3 @@ def _details(estimator: Any, screened: Dataset) -> dict[str, Any]:
             "chosen": int(estimator.best_index_),
         }
     return details
-
-
-def _cells(shifts: Floats, screened: Dataset) -> list[dict[str, Any]]:
-    return [
-        {"sample": screened.samples[i], "feature": screened.features[j], "shift": shifts[i, j]}
-        for i, j in zip(*np.nonzero(shifts), strict=True)
-    ]

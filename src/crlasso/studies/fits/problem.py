@@ -1,11 +1,14 @@
 """One regression to fit and predict."""
 
+import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any, Protocol, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
-from crlasso._typing import Floats
+from crlasso._typing import Floats, Indices
 from crlasso.robust.random_stream import RandomStream
 
 
@@ -14,19 +17,48 @@ class Problem:
     """Training rows, which may have missing cells, and rows to predict."""
 
     number: int
-    features: Sequence[str]
+    features: Sequence[str] | NDArray[np.str_]
     X: Floats
     y: Floats
     X_test: Floats
     seed: int
     stream: RandomStream | None = None
     """Where R's generator stands when the fit begins, if not fresh from the seed."""
+    groups: Indices | None = None
+    offset: Floats | float = 0.0
+    """What the covariates add to the predictions."""
+    standardized: bool = True
+    lists_slopes: bool = True
+    """Whether the records name the selected predictors, which validation does not need."""
+
+    def pose(self) -> Self:
+        return self
+
+    @property
+    def digest(self) -> str:
+        return digest_of(self.features, self.X, self.y, self.X_test, self.seed, self.groups)
 
 
-def observed_medians(X: Floats) -> Floats:
-    """Each column's median over its observed cells; 0, the standardized centre, if it has none."""
-    return np.nanmedian(np.where(np.isnan(X).all(axis=0), 0.0, X), axis=0)
+class Posable(Protocol):
+    """A problem, or a cheap description of one that a worker can pose."""
+
+    @property
+    def number(self) -> int: ...
+
+    @property
+    def digest(self) -> str:
+        """Equal for two problems only if every method would fit them alike."""
+
+    def pose(self) -> Problem: ...
 
 
-def fill_missing(X: Floats, values: Floats) -> Floats:
-    return np.where(np.isnan(X), values, X)
+def digest_of(*parts: Any) -> str:
+    """A hash of arrays and of plain values."""
+    digest = hashlib.sha256()
+    for part in parts:
+        if isinstance(part, np.ndarray):
+            digest.update(f"{part.dtype}{part.shape}".encode())
+            digest.update(np.ascontiguousarray(part).reshape(-1).view(np.uint8).data)
+        else:
+            digest.update(f"{part!r};".encode())
+    return digest.hexdigest()[:32]

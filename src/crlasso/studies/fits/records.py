@@ -17,11 +17,14 @@ class FitRecord:
     number: int
     intercept: float | None = None
     coefficients: dict[str, float] = field(default_factory=dict)
-    """The non-zero slopes, by predictor."""
+    """The selected predictors' standardized slopes, if the analysis uses them."""
     predictions: list[float] = field(default_factory=list)
     scale: float | None = None
     error: str = ""
     warnings: list[str] = field(default_factory=list)
+    size: int | None = None
+    """The number of non-zero slopes."""
+    analysis: str = ""
 
     @property
     def remarks(self) -> dict[str, Any]:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from crlasso.datasets.dataset import Dataset
 from crlasso.robust.ddc import DDC
-from crlasso.robust.scales import robust_standardization
+from crlasso.studies.fits.folds import Fold, Predictors
 from crlasso.studies.prepare.semisynthetic import Matrices
 
 
@@ -21,8 +21,11 @@ class DeviatingCells:
 
 
 def detect_cells(screened: Dataset) -> DeviatingCells:
-    center, scale = robust_standardization(screened.X)
-    observed = (screened.X - center) / scale
+    every_row, every_column = (np.full(count, True) for count in screened.X.shape)
+    as_they_are = Predictors(np.array(screened.features), screened.X, n_adjusted=0)
+    whole = Fold(0, as_they_are, screened.y, every_row, np.flatnonzero(every_column), seed=0)
+    problem, units = whole.pose_with_units()
+    observed, center, scale = problem.X, units.center, units.scale
     ddc = DDC().fit(observed)
     imputed = ddc.transform(observed)
     samples, features = np.array(screened.samples), np.array(screened.features)
@@ -32,7 +35,7 @@ def detect_cells(screened: Dataset) -> DeviatingCells:
             "sample": samples[rows],
             "feature": features[columns],
             "residual": ddc.residuals_[rows, columns],
-            "value": screened.X[rows, columns],
+            "value": screened.X[rows, columns].astype(float),
             "imputed": (center + scale * imputed)[rows, columns],
         }
     )

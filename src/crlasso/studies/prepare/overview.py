@@ -36,12 +36,12 @@ class Overview:
     flagged_rows: list[str]
     unjudged_features: list[str]
     is_bmd: bool
-    from_archive: bool
-
-    @property
-    def bmd_extract(self) -> bool:
-        """Whether these are the paper's probes, which were chosen by looking at the T-scores."""
-        return self.is_bmd and not self.from_archive and self.n_features_read < paper.PROBES / 10
+    bmd_extract: bool
+    """Whether these are the paper's probes, which were chosen by looking at the T-scores."""
+    adjusted: list[str]
+    response_transform: str
+    component_shares: list[float]
+    """Of the variance, on the components in the table of samples."""
 
     def beside_paper(self) -> list[tuple[str, Any, Any]]:
         """What is compared, our value and the paper's; nothing if the data are not the paper's."""
@@ -55,7 +55,7 @@ class Overview:
             ("cells flagged", self.n_flagged_cells, paper.FLAGGED_CELLS),
         ]
 
-    def paper_verdict(self) -> str:
+    def agreement_with_paper(self) -> str:
         """One sentence on whether the screened data are those that the paper describes."""
         rows = self.beside_paper()
         differing = [f"{what}: {ours} (paper: {its})" for what, ours, its in rows if ours != its]
@@ -73,7 +73,11 @@ class Overview:
 
 
 def describe(
-    dataset: "Dataset", screened: "Dataset", cells: "DeviatingCells", accession: str | None
+    dataset: "Dataset",
+    screened: "Dataset",
+    cells: "DeviatingCells",
+    component_shares: list[float],
+    accession: str | None,
 ) -> Overview:
     return Overview(
         response=dataset.response,
@@ -90,9 +94,17 @@ def describe(
         n_flagged_cells=len(cells.table),
         flagged_rows=cells.flagged_rows,
         unjudged_features=cells.unjudged_features,
+        adjusted=dataset.adjusted,
+        response_transform=dataset.response_transform,
+        component_shares=component_shares,
         is_bmd=_is_archive(dataset, accession) or _looks_like_bmd(dataset),
-        from_archive=_is_archive(dataset, accession),
+        bmd_extract=is_bmd_extract(dataset, accession),
     )
+
+
+def is_bmd_extract(dataset: "Dataset", accession: str | None = None) -> bool:
+    is_small = dataset.n_features_read < paper.PROBES / 10
+    return is_small and _looks_like_bmd(dataset) and not _is_archive(dataset, accession)
 
 
 def _is_archive(dataset: "Dataset", accession: str | None) -> bool:

@@ -1,68 +1,89 @@
-"""The splits of each analysis: validation folds, stability subsamples and shuffled responses."""
+"""The splits of each analysis: validation folds, stability subsamples and shuffled responses.
 
-from collections.abc import Mapping
+All of them draw whole groups. Where the samples are independent, each is a group of its own.
+"""
+
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from crlasso._typing import Floats
+from crlasso._typing import Flags, Floats, Indices
 from crlasso.datasets.dataset import Dataset
-from crlasso.studies.prepare.screening import screen_dataset, screen_rows
+from crlasso.model.adjustment import Adjustment
+from crlasso.studies.design.design import Design
 from crlasso.studies.prepare.splits import Splits
 
+# With fewer, holding one group out would leave too little to learn from.
+_FEWEST_GROUPS = 3
 
-def make_splits(dataset: Dataset, analysis: str, settings: Mapping[str, Any]) -> Splits:
+
+def make_splits(
+    dataset: Dataset,
+    design: Design,
+    analysis: str,
+    settings: Mapping[str, Any],
+    screened: Sequence[int] = (),
+) -> Splits:
     """The splits of ``screened_once``, ``nested``, ``stability`` or ``permutation``.
 
     Only under ``screened_once``, the paper's protocol, do held-out rows take part in the screening
-    and the scaling.
+    and the scaling: it uses the columns ``screened`` on all rows. ``settings["screen"]`` is None
+    if every method sees all predictors.
     """
-    n = len(dataset.y)
+    n, groups = len(dataset.y), design.groups
+    if groups is None or groups.max() + 1 < _FEWEST_GROUPS:
+        groups = np.arange(n)
+    count = int(groups.max()) + 1
     rng = np.random.default_rng(settings["seed"])
     responses = dataset.y[np.newaxis]
     if analysis == "stability":
-        size = round(settings["share"] * n)
-        train = np.array([rng.permutation(n) < size for _ in range(settings["subsamples"])])
+        size = min(round(settings["share"] * count), count - 1)
+        train = np.array([rng.permutation(count) < size for _ in range(settings["subsamples"])])
     elif analysis == "permutation":
-        train = _folds(n, settings["folds"], rng)
-        shuffles = [rng.permutation(dataset.y) for _ in range(settings["count"])]
-        responses = np.array([dataset.y, *shuffles])
+        train = _folds(count, settings["folds"], rng)
+        responses = np.array([dataset.y, *_shuffles(dataset, groups, settings["count"], rng)])
     else:
-        train = _folds(n, n if n <= settings["max_leave_one_out"] else settings["folds"], rng)
-    return _screened_splits(dataset, train, responses, settings, analysis == "screened_once")
+        train = _folds(count, n if n <= settings["max_leave_one_out"] else settings["folds"], rng)
+    train = train[:, groups]
 
-
-def _folds(n: int, count: int, rng: np.random.Generator) -> NDArray[np.bool_]:
-    """The training rows of each fold. They never depend on the response."""
-    fold_of_row = np.arange(n) if count >= n else rng.permutation(n) % count
-    return fold_of_row != np.arange(min(count, n))[:, np.newaxis]
-
-
-def _screened_splits(
-    dataset: Dataset,
-    train: NDArray[np.bool_],
-    responses: Floats,
-    settings: Mapping[str, Any],
-    once: bool,
-) -> Splits:
-    if once:
-        dataset, _ = screen_dataset(dataset, settings["screen"])
-        columns = np.tile(np.arange(len(dataset.features)), (len(train), 1))
+    if settings["screen"] is None:
+        columns = np.empty((len(responses) * len(train), 0), dtype=np.int64)
+    elif analysis == "screened_once":
+        columns = np.tile(np.asarray(screened), (len(train), 1))
     else:
-        subsets = [np.flatnonzero(rows) for rows in train]
-        columns = np.vstack(
-            [screen_rows(dataset, y, subsets, settings["screen"]) for y in responses]
-        )
-    used, renumbered = np.unique(columns, return_inverse=True)
-    return Splits(
-        samples=dataset.samples,
-        features=[dataset.features[column] for column in used],
-        X=dataset.X[:, used],
-        responses=responses,
-        response_index=np.repeat(np.arange(len(responses)), len(train)),
-        train=np.tile(train, (len(responses), 1)),
-        columns=renumbered.reshape(columns.shape),
-        scale_on_all_rows=once,
-        seed=settings["seed"],
-    )
+        from crlasso.studies.prepare.screening import screen_splits  # needs numba
+
+        columns = screen_splits(dataset, responses, train, settings["screen"])
+    response_index = np.repeat(np.arange(len(responses)), len(train))
+    train = np.tile(train, (len(responses), 1))
+    return Splits(analysis, responses, response_index, train, columns, settings["seed"])
+
+
+def _folds(n: int, count: int, rng: np.random.Generator) -> Flags:
+    """The training groups of each fold. They never depend on the response."""
+    fold_of_group = np.arange(n) if count >= n else rng.permutation(n) % count
+    return np.asarray(fold_of_group != np.arange(min(count, n))[:, np.newaxis])
+
+
+def _shuffles(
+    dataset: Dataset, groups: Indices, count: int, rng: np.random.Generator
+) -> list[Floats]:
+    """Responses that the predictors cannot know, but that keep the design.
+
+    What the covariates explain stays in place (Freedman and Lane). Of the rest, the groups exchange
+    their means, and each group's course about its mean is kept or mirrored.
+    """
+    explained = np.zeros(len(dataset.y))
+    if dataset.covariates:
+        covariates = dataset.X[:, [dataset.features.index(name) for name in dataset.covariates]]
+        explained = Adjustment.fit(covariates, covariates[:, :0], dataset.y).offset(covariates)
+    rest = dataset.y - explained
+    means = np.bincount(groups, rest) / np.bincount(groups)
+    course = rest - means[groups]
+    exchanged = [rng.permutation(means) for _ in range(count)]
+    signs = rng.choice([-1.0, 1.0], (count, len(means)))
+    return [
+        explained + mean[groups] + sign[groups] * course
+        for mean, sign in zip(exchanged, signs, strict=True)
+    ]

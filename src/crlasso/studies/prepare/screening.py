@@ -1,45 +1,75 @@
-"""Screening a data set by winsorized correlation. Covariates are kept whatever theirs is."""
+"""Screening by winsorized correlation, beyond the adjusted covariates. Kept ones always pass."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
-from crlasso._typing import Floats, Indices
+from crlasso._typing import Flags, Floats, Indices
 from crlasso.datasets.dataset import Dataset
 from crlasso.robust.ranking import screen, screen_subsets
+from crlasso.studies.fits.folds import Fold, Predictors
 
 
-def screen_dataset(dataset: Dataset, k: int) -> tuple[Dataset, pd.DataFrame]:
-    """The k best predictors on all rows, best first and then the covariates, and their table."""
-    kept, correlations = [], []
-    candidates, covariates = _column_roles(dataset)
-    for columns, count in ((candidates, k), (covariates, len(covariates))):
-        if len(columns):
-            order, correlation = screen(_take(dataset.X, columns), dataset.y, count)
-            kept += columns[order].tolist()
+def screen_dataset(dataset: Dataset, k: int) -> tuple[Indices, pd.DataFrame]:
+    """The columns that a screened method sees when all rows are used, and their table.
+
+    The k best predictors come first. The table ends with the covariates, the adjusted ones too.
+    """
+    candidates, kept = _column_roles(dataset)
+    [(X, [y])] = _beyond_covariates(dataset, dataset.y[np.newaxis], [np.full(len(dataset.y), True)])
+    columns, correlations = [], []
+    for among, count in ((candidates, k), (kept, len(kept))):
+        if len(among):
+            order, correlation = screen(_take(X, among), y, count)
+            columns += among[order].tolist()
             correlations += correlation[order].tolist()
-    screened = dataset.take_features(kept)
-    table = pd.DataFrame({"feature": screened.features, "correlation": correlations})
-    return screened, table.assign(covariate=table["feature"].isin(dataset.covariates))
+    if dataset.adjusted:
+        correlations += screen(Predictors.of(dataset).covariates, dataset.y, 1)[1].tolist()
+    features = [*(dataset.features[column] for column in columns), *dataset.adjusted]
+    table = pd.DataFrame({"feature": features, "correlation": correlations})
+    return np.array(columns), table.assign(covariate=table["feature"].isin(dataset.covariates))
 
 
-def screen_rows(dataset: Dataset, y: Floats, subsets: Sequence[Indices], k: int) -> Indices:
-    """The columns kept when only the rows of a subset are seen: one row for each subset."""
-    candidates, covariates = _column_roles(dataset)
-    always = np.tile(covariates, (len(subsets), 1))
+def screen_splits(dataset: Dataset, responses: Floats, train: Flags, k: int) -> Indices:
+    """The columns kept when only the training rows are seen, for each response and then split."""
+    candidates, kept = _column_roles(dataset)
+    always = np.tile(kept, (len(responses) * len(train), 1))
     if not len(candidates):
         return always
-    best = screen_subsets(_take(dataset.X, candidates), y, list(subsets), k)
+    if dataset.adjusted:
+        by_split = [
+            [screen(_take(X, candidates), y, k)[0] for y in adjusted]
+            for X, adjusted in _beyond_covariates(dataset, responses, list(train))
+        ]
+        best = np.concatenate(np.swapaxes(by_split, 0, 1))
+    else:
+        X, subsets = _take(dataset.X, candidates), [np.flatnonzero(rows) for rows in train]
+        best = np.vstack([screen_subsets(X, y, subsets, k) for y in responses])
     return np.hstack([candidates[best], always])
 
 
+def _beyond_covariates(
+    dataset: Dataset, responses: Floats, splits: Sequence[Flags]
+) -> Iterator[tuple[Floats, list[Floats]]]:
+    """For each split, what the covariates leave of its training rows and of each response."""
+    predictors = Predictors.of(dataset)
+    no_columns = Predictors(
+        np.array(dataset.adjusted), predictors.covariates, len(dataset.adjusted)
+    )
+    for train in splits:
+        X = Fold(0, predictors, dataset.y, train, None, 0).pose().X
+        yield X, [Fold(0, no_columns, y, train, None, 0).pose().y for y in responses]
+
+
 def _column_roles(dataset: Dataset) -> tuple[Indices, Indices]:
+    """The columns to screen, and the covariates that bypass it."""
     covariates = set(dataset.covariates)
-    is_covariate = np.array([feature in covariates for feature in dataset.features])
-    return np.flatnonzero(~is_covariate), np.flatnonzero(is_covariate)
+    free = dataset.features[: len(dataset.features) - len(dataset.adjusted)]
+    is_kept = np.array([feature in covariates for feature in free], dtype=bool)
+    return np.flatnonzero(~is_kept), np.flatnonzero(is_kept)
 
 
 def _take(X: Floats, columns: Indices) -> Floats:
-    """The matrix may be large: copy it only if some columns are left out."""
-    return X if len(columns) == X.shape[1] else X[:, columns]
+    """The matrix may be large: copy it only if the columns are not its first."""
+    return X[:, : len(columns)] if columns[-1] == len(columns) - 1 else X[:, columns]

@@ -8,8 +8,9 @@ import numpy as np
 
 from crlasso._typing import Floats
 from crlasso.datasets.simulation import draw_outliers
+from crlasso.model.adjustment import fill_missing, observed_medians
 from crlasso.robust.random_stream import RandomStream
-from crlasso.studies.fits.problem import Problem, fill_missing, observed_medians
+from crlasso.studies.fits.problem import Problem
 from crlasso.studies.prepare.arrays import ArrayFile
 
 TEST_SHARE = 0.2
@@ -31,6 +32,17 @@ class Replicate:
     y_test: Floats
     slopes: dict[str, float]
     """The true slopes of the active predictors."""
+
+
+class ReplicateProblems:
+    """The replicates' problems. Every method sees the same columns."""
+
+    def __init__(self, matrices: Matrices, settings: Mapping[str, Any]) -> None:
+        self.numbers = range(1, settings["replicates"] + 1)
+        self._matrices, self._settings = matrices, settings
+
+    def problem(self, number: int, sees_all: bool = False) -> Problem:
+        return make_replicate(self._matrices, number, self._settings).problem
 
 
 def active_count(wanted: int, n_features: int) -> int:

@@ -1,0 +1,143 @@
+"""A study from Python: no Snakemake, and no files."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import pandas as pd
+
+from crlasso.datasets.rules.in_memory import dataset_from_arrays
+from crlasso.model import Model
+from crlasso.studies.fits.building import check_custom_methods
+from crlasso.studies.fits.methods import resolve_methods
+from crlasso.studies.presets import PRESETS
+from crlasso.studies.study import Answer, answer
+
+
+class Analysis:
+    """What `analyze` found. In a notebook it shows its summary.
+
+    Attributes
+    ----------
+    verdict : dict
+        As the workflow's ``verdict.json``: ``answer``, ``baseline``, ``method``, ``cautions``, and
+        the figures behind them.
+    tables : dict of str to DataFrame
+        By the names of the workflow's tables: ``"loocv_summary"``, ``"signals"`` and so on.
+    models : dict of str to Model
+        Each method's, fitted to all rows.
+    model : Model
+        The one that the verdict names. If it names none, this is the one that it judged, or else
+        the first; do not rely on its predictions then.
+
+    Examples
+    --------
+    >>> from crlasso import analyze
+    >>> from crlasso.datasets import make_simulation
+    >>> data = make_simulation(60, 12, random_state=0)  # synthetic
+    >>> result = analyze(data.X, data.y, methods=["elastic_net"])
+    >>> list(result.tables["loocv_summary"]["method"])
+    ['elastic_net', 'mean']
+    """
+
+    def __init__(self, found: Answer) -> None:
+        self._found = found
+        self.verdict: dict[str, Any] = asdict(found.verdict)
+        self.tables: dict[str, pd.DataFrame] = found.tables
+        self.models: dict[str, Model] = found.models
+        key = found.verdict.method or found.verdict.judged or next(iter(found.models))
+        self.model: Model = found.models[key]
+
+    def __repr__(self) -> str:
+        verdict = self._found.verdict
+        cautions = (f"Caution: {sentence}" for sentence in verdict.cautions)
+        return "\n".join(filter(None, [verdict.headline, *verdict.evidence, *cautions]))
+
+
+def analyze(
+    X: Any,
+    y: Any,
+    methods: Sequence[Any] | None = None,
+    groups: Any = None,
+    adjust: Any = None,
+    random_state: int = 1,
+    *,
+    transform: str = "none",
+    response_transform: str = "none",
+    keep: Sequence[str] = (),
+    exclude: Sequence[str] = (),
+    prescreened: bool = False,
+    n_jobs: int = 1,
+) -> Analysis:
+    """Say whether X predicts y, which predictors matter, and which model to use.
+
+    This is ``crlasso analyze`` on data in memory, and gives the same verdict and tables. Each
+    method is validated in 10 folds that keep repeated subjects together.
+
+    Parameters
+    ----------
+    X : array-like or DataFrame of shape (n_samples, n_columns)
+        It may hold NaN, and a data frame may hold text. An array's columns are named x0, x1, ...
+    y : array-like of shape (n_samples,), or str
+        The response, or the name of its column in ``X``.
+    methods : list, optional
+        Method keys, import paths or unfitted linear estimators. The default is
+        ``["ensemble", "elastic_net"]``.
+    groups : array-like of shape (n_samples,), or str, optional
+        Each sample's subject, family or site, or the name of that column. Without it, repeated
+        subjects are looked for.
+    adjust : list of str or int, or array-like with one row a sample, optional
+        Covariates that are in every model, unpenalized: columns of ``X``, or their values. The
+        verdict and the signals are then about what the predictors add.
+    random_state : int, default=1
+        Seeds the folds and the fits.
+    transform, response_transform, keep, exclude, prescreened
+        As a study's settings of these names.
+    n_jobs : int, default=1
+        Processes that share the folds; -1 is one for each core. No result depends on it.
+
+    Returns
+    -------
+    Analysis
+
+    Raises
+    ------
+    crlasso.errors.InputError
+        A ``ValueError`` that names a fault in the data or the arguments, and its mend.
+
+    Examples
+    --------
+    >>> from crlasso import analyze
+    >>> from crlasso.datasets import make_simulation
+    >>> data = make_simulation(80, 20, contamination=0.02, random_state=0)  # synthetic
+    >>> result = analyze(data.X, data.y)
+    >>> result.verdict["answer"]
+    'yes'
+    >>> result.model.predict(data.X_test).shape
+    (80,)
+    """
+    if isinstance(methods, str):
+        methods = [methods]
+    chosen = resolve_methods([_entry(method) for method in methods or PRESETS["answer"]["methods"]])
+    check_custom_methods(chosen)
+    dataset = dataset_from_arrays(
+        X,
+        y,
+        groups,
+        adjust,
+        transform=transform,
+        keep=keep,
+        exclude=exclude,
+        response_transform=response_transform,
+    )
+    workers = n_jobs if n_jobs > 0 else len(dataset.y)
+    seed = 1 if random_state is None else int(random_state)
+    return Analysis(answer(dataset, chosen, seed, prescreened=prescreened, workers=workers))
+
+
+def _entry(method: Any) -> str | Mapping[str, Any]:
+    """As a config would list it."""
+    if isinstance(method, str | Mapping):
+        return method
+    path = f"{type(method).__module__}.{type(method).__qualname__}"
+    return {"estimator": path, "params": method.get_params(deep=False)}

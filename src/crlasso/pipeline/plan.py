@@ -1,0 +1,158 @@
+"""The plan of one study: what each job reads, and the settings that it depends on.
+
+Making a plan reads files and changes none.
+"""
+
+import math
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from crlasso._files.manifest import Manifest, combined, manifest_of
+from crlasso.datasets import local_files, raw_folder
+from crlasso.errors import InputError
+from crlasso.pipeline.config import Settings
+from crlasso.pipeline.currency import READING_KEYS, outdated, pick
+from crlasso.pipeline.provenance import read_provenance, study_record
+from crlasso.pipeline.study_choice import check_files_exist, raw_root
+from crlasso.reporting.contents import page_names, results_shown
+from crlasso.studies.fits.methods import Method
+
+# A job spreads its problems over the cores that it is given, so only a cluster needs several.
+PROBLEMS_A_JOB = 500
+
+
+class StudyPlan:
+    def __init__(self, name: str, settings: Settings, batch_size: int | None = None) -> None:
+        self.name, self.settings = name, settings
+        self.folder = Path("results", name)
+        self._batch_size = batch_size or PROBLEMS_A_JOB
+
+    def path(self, relative: str) -> str:
+        return (self.folder / relative).as_posix()
+
+    # ---- The data
+
+    @property
+    def source(self) -> dict[str, Any]:
+        return {"source": self.settings["source"], "raw": str(raw_root(self.name, self.settings))}
+
+    @property
+    def reading(self) -> dict[str, Any]:
+        return pick(self.settings, *READING_KEYS)
+
+    @property
+    def downloads(self) -> list[str]:
+        """The list of the fetched files, unless the source is the user's own."""
+        is_own = raw_folder(self.settings["source"], raw_root(self.name, self.settings)) is None
+        return [] if is_own else [self.path("work/downloads.json")]
+
+    @cached_property
+    def own_files(self) -> Manifest:
+        """A user's files count by their checksums, and not by their dates."""
+        files = local_files(self.settings["source"])
+        files += (
+            [Path(self.settings["annotation"]).expanduser()] if self.settings["annotation"] else []
+        )
+        check_files_exist(files, self.name)
+        return manifest_of(files)
+
+    @property
+    def screening(self) -> dict[str, Any]:
+        return {**pick(self.settings, "screen"), **pick(self.settings["source"], "accession")}
+
+    # ---- The fits
+
+    @property
+    def seed(self) -> int:
+        return int(self.settings["seed"])
+
+    @property
+    def methods(self) -> dict[str, Method]:
+        return dict(self.settings["methods"])
+
+    def methods_of(self, stage: str) -> dict[str, Method]:
+        keys = self.settings["permutation"]["methods"] if stage == "permutation" else self.methods
+        return {key: self.methods[key] for key in keys}
+
+    def splitting(self, stage: str) -> dict[str, Any]:
+        """The settings of the splits of ``validation``, ``stability`` or ``permutation``."""
+        is_screened = not all(method.sees_all for method in self.methods_of(stage).values())
+        own = {key: value for key, value in self.settings[stage].items() if key != "methods"}
+        analyses = own.pop("protocols", [stage])
+        screen = self.settings["screen"] if is_screened else None
+        return {**own, "analyses": analyses, "screen": screen, "seed": self.seed}
+
+    def screened_columns(self, stage: str) -> list[str]:
+        """The screening on all rows, if the stage's splits use it."""
+        splitting = self.splitting(stage)
+        is_used = splitting["screen"] and "screened_once" in splitting["analyses"]
+        return [self.path("work/columns.json")] if is_used else []
+
+    @property
+    def replicating(self) -> dict[str, Any]:
+        return {**self.settings["semisynthetic"], "seed": self.seed}
+
+    def fit_files(self, stage: str) -> list[str]:
+        """The jobs of fits that a stage's tables are made from."""
+        parts = math.ceil(self._most_problems(stage) / self._batch_size)
+        return [self.path(f"work/fits/{stage}/{k}of{parts}.jsonl") for k in range(1, parts + 1)]
+
+    def _most_problems(self, stage: str) -> int:
+        """Jobs are planned before the data are read, so the number of folds is only bounded."""
+        block = self.settings[stage]
+        if stage == "validation":
+            return int(len(block["protocols"]) * max(block["max_leave_one_out"], block["folds"]))
+        if stage == "permutation":
+            return int((block["count"] + 1) * block["folds"])
+        key = "subsamples" if stage == "stability" else "replicates"
+        if not block[key]:
+            raise InputError(
+                "There is nothing to compute, as the config sets "
+                f"studies.{self.name}.{stage}.{key} to 0. Raise it."
+            )
+        return int(block[key])
+
+    @property
+    def judging(self) -> dict[str, Any]:
+        return pick(self.settings, "prescreened", "seed") | self.screening
+
+    # ---- The results
+
+    @property
+    def record(self) -> dict[str, Any]:
+        """What the provenance will say of the settings and the code."""
+        return study_record(self.name, self.settings)
+
+    @cached_property
+    def outdated(self) -> list[Path]:
+        """The files on disk that these settings, data and code would not give."""
+        recorded = read_provenance(self.folder)
+        inputs = self.own_files
+        if self.downloads and recorded:
+            paths = (Path(file["path"]) for file in recorded["inputs"])
+            inputs = combined(manifest_of(path for path in paths if path.is_file()), inputs)
+        return outdated(self.folder, recorded, {**self.record, "inputs": inputs})
+
+    @property
+    def has_permutation_page(self) -> bool:
+        page = self.folder / "reports" / "permutation.html"
+        return page.exists() and page not in self.outdated
+
+    def page_inputs(self, page: str, with_permutation: bool) -> list[str]:
+        files = results_shown(self.settings, page)
+        if page == "index" and with_permutation:
+            files.append("reports/permutation.html")
+        return [self.path(file) for file in files]
+
+    @property
+    def results(self) -> list[str]:
+        """All that a plain run makes."""
+        pages = page_names(self.settings)
+        files = [
+            *(f"reports/{page}.{ending}" for page in pages for ending in ("html", "ipynb")),
+            *(file for page in pages for file in results_shown(self.settings, page)),
+            *(f"models/{key}.json" for key in self.methods),
+            "provenance.json",
+        ]
+        return [*map(self.path, dict.fromkeys(files)), *self.downloads]

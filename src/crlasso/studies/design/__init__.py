@@ -1,0 +1,1 @@
+"""How the samples hang together: repeated subjects, and batches."""

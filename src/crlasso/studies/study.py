@@ -1,0 +1,77 @@
+"""A study's question answered in memory, by the steps that the workflow's scripts also call."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+
+from crlasso.datasets.dataset import Dataset
+from crlasso.model import Model
+from crlasso.studies.analyses.coefficients import model_tables
+from crlasso.studies.analyses.signals import signal_tables
+from crlasso.studies.analyses.validation import validation_tables
+from crlasso.studies.analyses.verdict import Verdict, decide
+from crlasso.studies.design.design import Design
+from crlasso.studies.design.noticing import find_design
+from crlasso.studies.fits.full_fit import fit_all_rows
+from crlasso.studies.fits.methods import Method
+from crlasso.studies.fits.running import fit_analyses, usable_workers
+from crlasso.studies.prepare.description import describe_data
+from crlasso.studies.prepare.overview import Overview, is_bmd_extract
+from crlasso.studies.prepare.resampling import make_splits
+from crlasso.studies.prepare.splits import SplitProblems
+from crlasso.studies.presets import DEFAULT_SCREEN, PRESETS
+
+
+@dataclass(frozen=True)
+class Answer:
+    verdict: Verdict
+    tables: dict[str, pd.DataFrame]
+    models: dict[str, Model]
+    overview: Overview
+    design: Design
+
+
+def answer(
+    dataset: Dataset,
+    methods: Mapping[str, Method],
+    seed: int = 1,
+    *,
+    prescreened: bool = False,
+    workers: int = 1,
+) -> Answer:
+    """All that the preset ``answer`` computes."""
+    design = find_design(dataset)
+    description = describe_data(dataset, design, DEFAULT_SCREEN)
+    verdict, validation = validate(
+        dataset, design, methods, seed, prescreened=prescreened, workers=workers
+    )
+    fits = fit_all_rows(dataset, description.columns, methods, seed, design.groups)
+    tables = {
+        **description.tables,
+        **validation,
+        **model_tables(dataset, fits),
+        **signal_tables(dataset, design),
+    }
+    models = {key: fit.model for key, fit in fits.items()}
+    return Answer(verdict, tables, models, description.overview, design)
+
+
+def validate(
+    dataset: Dataset,
+    design: Design,
+    methods: Mapping[str, Method],
+    seed: int = 1,
+    *,
+    prescreened: bool = False,
+    workers: int = 1,
+) -> tuple[Verdict, dict[str, pd.DataFrame]]:
+    """The verdict of a nested validation, and its tables."""
+    screen = None if all(method.sees_all for method in methods.values()) else DEFAULT_SCREEN
+    settings = {**PRESETS["answer"]["validation"], "screen": screen, "seed": seed}
+    splits = make_splits(dataset, design, "nested", settings)
+    problems = {"nested": SplitProblems(dataset, design, splits)}
+    records = fit_analyses(problems, methods, workers=usable_workers(workers, dataset.X.nbytes))
+    tables = validation_tables(dataset, design, [splits], records)
+    prescreened = prescreened or is_bmd_extract(dataset)
+    return decide(dataset, design, tables, methods, prescreened=prescreened, seed=seed), tables

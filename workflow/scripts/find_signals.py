@@ -1,0 +1,7 @@
+from crlasso.pipeline.handover import load_data
+from crlasso.pipeline.joblog import job_log
+from crlasso.studies.analyses.signals import signal_tables
+from crlasso.studies.tables import write_tables
+
+with job_log(snakemake.log[0]):
+    write_tables(snakemake.output, signal_tables(*load_data(snakemake.input)))
