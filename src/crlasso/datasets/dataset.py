@@ -2,14 +2,31 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field, fields, replace
+from dataclasses import MISSING, dataclass, field, fields, replace
 from functools import cached_property
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from crlasso._files.atomic import StrPath, atomic_path
-from crlasso.datasets.recipe import Recipe
+from crlasso._files.atomic import StrPath
+from crlasso._files.mapped import map_array, save_arrays
+from crlasso.datasets.recipe import BY_SAMPLE, Recipe, Reference
+
+
+class PickledByField:
+    """A dataclass whose pickles hold no cache, and still open after it has gained fields."""
+
+    __dataclass_fields__: ClassVar[dict[str, Any]]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {each.name: getattr(self, each.name) for each in fields(self)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        factories = {each.name: each.default_factory for each in fields(self)}
+        vars(self).update(
+            {k: make() for k, make in factories.items() if make is not MISSING} | state
+        )
 
 
 @dataclass(frozen=True)
@@ -38,7 +55,7 @@ class Note:
 
 
 @dataclass(frozen=True, eq=False)
-class Dataset:
+class Dataset(PickledByField):
     """Predictors and a response, ready for screening.
 
     Attributes
@@ -46,14 +63,15 @@ class Dataset:
     samples, features : list of str
         Unique names of the rows and columns of ``X``.
     X : ndarray of shape (n_samples, n_features)
-        Transformed, in C order. NaN is a missing cell; no cell is infinite.
+        Transformed, in C order. NaN is a missing cell; no cell is infinite. It is float32 if
+        it was given so, or if the file is very large.
     y : ndarray of shape (n_samples,)
         Finite.
     response : str
         Its name as the file spells it, without an SDRF's "Characteristics[...]" around it.
     covariates : list of str
         The features that came from ``keep`` or ``adjust``. They are not transformed.
-    transform : {"none", "log", "log2"}
+    transform : {"none", "log", "log2", "log1p", "logcpm", "clr"}
     n_samples_read, n_features_read : int
         The counts before any rule applied.
     notes : list of Note
@@ -82,6 +100,8 @@ class Dataset:
         For a response that was text: the value coded 0, and the value coded 1.
     inputs, inputs_apart : list of str
         For data given in memory: the names of X's columns, and of covariates given apart from it.
+    reference : Reference or None
+        What logcpm or clr learned, which the transformed features' recipes carry.
     """
 
     samples: list[str]
@@ -108,13 +128,22 @@ class Dataset:
     response_levels: list[str] = field(default_factory=list)
     inputs: list[str] = field(default_factory=list)
     inputs_apart: list[str] = field(default_factory=list)
+    reference: Reference | None = None
 
     def recipe(self, feature: str) -> Recipe:
         """How to make this feature for new samples."""
         if feature not in self._feature_set:
             raise KeyError(feature)
-        recipe = self.special_recipes.get(feature) or Recipe(feature, feature, self.transform)
-        return replace(recipe, missing=tuple(self.missing), quantitation=self.quantitation)
+        special = self.special_recipes.get(feature)
+        transform = special.transform if special else self.transform
+        shared: dict[str, Any] = {
+            "missing": tuple(self.missing),
+            "quantitation": self.quantitation,
+            "reference": self.reference if transform in BY_SAMPLE else None,
+        }
+        return (
+            replace(special, **shared) if special else Recipe(feature, feature, transform, **shared)
+        )
 
     def take_features(self, indices: Sequence[int] | NDArray[np.integer]) -> "Dataset":
         """The features at these positions, in this order. ``true_features`` stays whole."""
@@ -134,21 +163,26 @@ class Dataset:
     def save(self, path: StrPath) -> None:
         """Write an ``.npz`` file that holds no pickle."""
         about = {f.name: getattr(self, f.name) for f in fields(self) if f.name not in ("X", "y")}
-        about["notes"] = [asdict(note) for note in self.notes]
+        about["notes"] = [vars(note) for note in self.notes]
         about["special_recipes"] = [recipe.to_dict() for recipe in self.special_recipes.values()]
+        about["reference"] = self.reference and self.reference.to_dict()
         encoded = np.frombuffer(json.dumps(about).encode(), dtype=np.uint8)
-        with atomic_path(path) as temporary, temporary.open("wb") as file:
-            np.savez(file, X=self.X, y=self.y, about=encoded)
+        save_arrays(path, {"X": self.X, "y": self.y, "about": encoded})
 
     @classmethod
     def load(cls, path: StrPath) -> "Dataset":
-        """Read what `save` wrote."""
+        """Read what `save` wrote. A large ``X`` is mapped, so processes share its memory."""
         with np.load(path, allow_pickle=False) as stored:
             about = json.loads(stored["about"].tobytes())
             about["notes"] = [Note(**note) for note in about["notes"]]
-            recipes = map(Recipe.from_dict, about["special_recipes"])
+            if about.get("reference"):
+                about["reference"] = Reference.from_dict(about["reference"])
+            recipes = (
+                Recipe.from_dict(r, about.get("reference")) for r in about["special_recipes"]
+            )
             about["special_recipes"] = {recipe.name: recipe for recipe in recipes}
-            return cls(X=stored["X"], y=stored["y"], **about)
+            X = map_array(path, "X")
+            return cls(X=stored["X"] if X is None else X, y=stored["y"], **about)
 
     @cached_property
     def _feature_set(self) -> frozenset[str]:

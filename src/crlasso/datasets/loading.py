@@ -33,8 +33,8 @@ def load_dataset(
         As for `fetch_source`.
     response : str
         The name of the variable to predict.
-    transform : {"none", "log", "log2"}
-        Applied to the predictors.
+    transform : {"none", "log", "log2", "log1p", "logcpm", "clr"}
+        Applied to the predictors: logcpm is for sequencing counts, clr for compositions.
     keep : sequence of str
         Predictors or sample characteristics to use as covariates, untransformed.
     exclude : sequence of str

@@ -1,12 +1,55 @@
 """How a feature is made from a user's column."""
 
+import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass, field, fields
+from types import NoneType
 from typing import Any
 
 from crlasso.errors import InputError
 
-TRANSFORMS = ("none", "log", "log2")
+# These set a value against the rest of its sample, and so need a `Reference`.
+BY_SAMPLE = ("logcpm", "clr")
+TRANSFORMS = ("none", "log", "log2", "log1p", *BY_SAMPLE)
+
+
+@dataclass(frozen=True, repr=False)
+class Reference:
+    """What logcpm or clr learned from the training samples.
+
+    Attributes
+    ----------
+    columns, occurrences : tuple
+        The columns that make up a sample, as a `Recipe` names one.
+    values : tuple of float
+        For each: the reference sample's count (logcpm), or the mean of the transform (clr).
+    floor : float
+        The share of a sample that is added to each share (logcpm), or is the least one (clr).
+    scale : float
+        It makes the geometric mean of the training samples' TMM factors 1.
+    """
+
+    columns: tuple[str, ...]
+    occurrences: tuple[int, ...]
+    values: tuple[float, ...]
+    floor: float
+    scale: float
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain JSON."""
+        return {k: list(v) if isinstance(v, tuple) else v for k, v in vars(self).items()}
+
+    @classmethod
+    def from_dict(cls, content: Mapping[str, Any]) -> "Reference":
+        """Undo `to_dict`. Damaged content raises ValueError, TypeError or KeyError."""
+        columns = tuple(map(str, content["columns"]))
+        occurrences = tuple(map(int, content["occurrences"]))
+        values = tuple(map(float, content["values"]))
+        floor, scale = float(content["floor"]), float(content["scale"])
+        is_whole = 0 < len(columns) == len(occurrences) == len(values) and min(occurrences) > 0
+        if not (is_whole and min(floor, scale) > 0 and math.isfinite(sum(values) + floor + scale)):
+            raise ValueError("its transform's reference is damaged")
+        return cls(columns, occurrences, values, floor, scale)
 
 
 @dataclass(frozen=True)
@@ -19,8 +62,8 @@ class Recipe:
         The feature's name in results.
     column : str
         The name in the user's file.
-    transform : {"none", "log", "log2"}
-        Under a log, a value of zero or less is missing.
+    transform : {"none", "log", "log2", "log1p", "logcpm", "clr"}
+        A negative value is missing under any but none, and so is zero under log and log2.
     level : str or None
         For a text column: the feature is 1 where the cell is this, and otherwise 0.
     levels : tuple of str
@@ -33,6 +76,10 @@ class Recipe:
         The study's own codes for a missing value, such as "-999".
     quantitation : str or None
         Which of a MAGE-TAB matrix's types of value the study asked for.
+    namesakes : int
+        How many columns of the training file had this name.
+    reference : Reference or None
+        For logcpm and clr. A model's recipes share one.
     """
 
     name: str
@@ -44,22 +91,31 @@ class Recipe:
     unit: str | None = None
     missing: tuple[str, ...] = ()
     quantitation: str | None = None
+    namesakes: int = field(default=1, compare=False)
+    reference: Reference | None = field(default=None, hash=False, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON: name, column and transform, and the rest where it is not the default."""
-        defaults = asdict(Recipe("", ""))
-        return {
+        content = {
             key: list(value) if isinstance(value, tuple) else value
-            for key, value in asdict(self).items()
-            if key in ("name", "column", "transform") or value != defaults[key]
+            for key, value in vars(self).items()
+            if key in ("name", "column", "transform") or value != getattr(Recipe, key)
         }
+        return content | ({"reference": self.reference.to_dict()} if self.reference else {})
 
     @classmethod
-    def from_dict(cls, content: Mapping[str, Any]) -> "Recipe":
-        """Undo `to_dict`. An unknown key is refused, since it could change the meaning."""
-        known = {field.name for field in fields(cls)}
+    def from_dict(cls, content: Mapping[str, Any], reference: Reference | None = None) -> "Recipe":
+        """Undo `to_dict`. An unknown key is refused, since it could change the meaning.
+
+        ``reference`` serves a recipe that needs one and was stored without.
+        """
+        known = {each.name for each in fields(cls)}
         if isinstance(content, Mapping) and {"name", "column"} <= set(content) <= known:
             lists: dict[str, Any] = {k: tuple(v) for k, v in content.items() if isinstance(v, list)}
+            if isinstance(content.get("reference"), Mapping):
+                lists["reference"] = Reference.from_dict(content["reference"])
+            elif content.get("transform") in BY_SAMPLE:
+                lists["reference"] = reference
             recipe = cls(**{**content, **lists})
             if recipe._is_valid():
                 return recipe
@@ -78,6 +134,6 @@ class Recipe:
             and all(isinstance(text, str | None) for text in (self.unit, self.quantitation))
             and self.transform in TRANSFORMS
             and (self.level is None or self.level in self.levels)
-            and isinstance(self.occurrence, int)
-            and self.occurrence >= 1
+            and isinstance(self.reference, Reference if self.transform in BY_SAMPLE else NoneType)
+            and all(isinstance(n, int) and n >= 1 for n in (self.occurrence, self.namesakes))
         )

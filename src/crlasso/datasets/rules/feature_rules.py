@@ -1,29 +1,29 @@
-"""The rules for numeric features: the transform, and which features can be of use."""
+"""The rules for numeric features. They work in place, a block at a time, and keep the type."""
 
 import numpy as np
 
-from crlasso._typing import Floats
+from crlasso._typing import Floats, Indices
 from crlasso.datasets.formats.marks import Mask
-from crlasso.datasets.names import is_id_name, shown
+from crlasso.datasets.rules.counts import Matrix
 from crlasso.datasets.rules.features import Features
 from crlasso.datasets.rules.sentences import note
+from crlasso.datasets.rules.transform_rules import transform_features
+from crlasso.datasets.rules.transforms import blank
 from crlasso.datasets.tables.frame import Frame
-from crlasso.datasets.tables.variables import LOGS
 from crlasso.errors import InputError
 
-MAX_NONPOSITIVE_SHARE = 0.25
 FEW_VALUES = 3
 
 
-def apply_feature_rules(features: Features, y: Floats, transform: str, frame: Frame) -> Features:
+def apply_feature_rules(features: Features, y: Floats, transform: str, frame: Frame) -> None:
     """Transform the features, drop the useless ones, and note what a reader should know."""
-    _blank(features, np.isinf(features.values), "infinite_values")
-    id_like = [] if frame.transposed else _id_like(features)
-    is_copy = _equal_to(features.values, y)
+    n_infinite = blank(features.values, np.isinf)
+    features.notes += note("infinite_values", features.named(n_infinite), int(n_infinite.sum()))
+    id_like = [] if frame.transposed else _counting_up(features)
+    is_copy = _equal_to(features.values, y.astype(features.values.dtype))
     features.notes += note("response_copies", features.named(is_copy))
     features.drop(is_copy)
-    if transform in LOGS:
-        _take_log(features, transform, frame)
+    transform_features(features, transform, frame)
     _drop_and_count(features)
     if features.is_adjusted.all():
         reasons = "".join(f"{item.message}\n" for item in features.notes)
@@ -33,45 +33,6 @@ def apply_feature_rules(features: Features, y: Floats, transform: str, frame: Fr
         )
     left = set(features.names) if id_like else set()
     features.notes += note("id_like_features", [name for name in id_like if name in left])
-    return features
-
-
-def _blank(features: Features, cells: Mask, rule: str) -> None:
-    if count := int(np.count_nonzero(cells)):
-        features.values[cells] = np.nan
-        features.notes += note(rule, features.named(cells.any(axis=0)), count)
-
-
-def _take_log(features: Features, transform: str, frame: Frame) -> None:
-    X = features.values
-    nonpositive = (X <= 0) & features.is_transformed
-    if (suspects := np.flatnonzero(nonpositive.any(axis=0))).size:
-        cells = X[:, suspects]
-        is_binary = np.zeros(X.shape[1], dtype=bool)
-        is_binary[suspects] = ((cells == 0) | (cells == 1) | np.isnan(cells)).all(axis=0)
-        features.is_transformed &= ~is_binary
-        nonpositive &= ~is_binary
-        features.notes += note(
-            "binary_not_logged", features.named(is_binary & (X == 1).any(axis=0))
-        )
-        _check_loggable(features, nonpositive, transform, frame)
-        _blank(features, nonpositive, "nonpositive_values")
-    LOGS[transform](
-        X, out=X, where=True if features.is_transformed.all() else features.is_transformed
-    )
-
-
-def _check_loggable(features: Features, nonpositive: Mask, transform: str, frame: Frame) -> None:
-    count = np.count_nonzero(nonpositive)
-    total = np.count_nonzero(~np.isnan(features.values) & features.is_transformed)
-    if count > MAX_NONPOSITIVE_SHARE * total:
-        i, j = np.unravel_index(nonpositive.argmax(), nonpositive.shape)
-        raise InputError(
-            f"{frame.grid.file}: transform is {transform}, but {count / total:.0%} of the values "
-            f"are zero or less, such as {features.values[i, j]:g} for {shown(features.names[j])} "
-            f"of sample {shown(frame.samples[i])}.\nIf they are already logged or centred, set "
-            "transform: none. If they are counts, add 1 to them in the file."
-        )
 
 
 def _drop_and_count(features: Features) -> None:
@@ -94,7 +55,7 @@ def _drop_and_count(features: Features) -> None:
     features.drop(~kept)
 
 
-def _summarize(X: Floats) -> tuple[np.ndarray, np.ndarray, Mask]:
+def _summarize(X: Matrix) -> tuple[np.ndarray, np.ndarray, Mask]:
     """Each column's count of values and of distinct ones, and whether over half are equal."""
     n, p = X.shape
     n_present, n_distinct = np.empty((2, p), dtype=np.intp)
@@ -102,7 +63,8 @@ def _summarize(X: Floats) -> tuple[np.ndarray, np.ndarray, Mask]:
     step = 1 + 100_000 // n
     for start in range(0, p, step):
         part = slice(start, start + step)
-        ordered = np.array(X[:, part].T, order="C")
+        # Two copies are quicker than one: the second turns a block that lies in the cache.
+        ordered = np.array(np.ascontiguousarray(X[:, part]).T, order="C")
         ordered.sort()
         present = n - np.count_nonzero(np.isnan(ordered), axis=1)
         n_present[part] = present
@@ -117,34 +79,47 @@ def _summarize(X: Floats) -> tuple[np.ndarray, np.ndarray, Mask]:
 def _duplicates(features: Features, among: Mask) -> Mask:
     """The features equal to an earlier one. A covariate counts as earlier than any other."""
     X = features.values
-    order = np.flatnonzero(among)
-    order = order[np.argsort(-features.roles[order], kind="stable")]
-    # Equal columns have equal weighted sums of a few rows, which leaves little to compare.
-    rows = np.nan_to_num(X[:: 1 + len(X) // 8], nan=0.123)
-    with np.errstate(over="ignore", invalid="ignore"):
-        sums = sum(row / np.sqrt(i + 2.0) for i, row in enumerate(rows))
-    _, group, sizes = np.unique(np.asarray(sums)[order], return_inverse=True, return_counts=True)
+    suspects = np.flatnonzero(among)
+    suspects = suspects[np.argsort(-features.roles[suspects], kind="stable")]
+    # A few rows tell most columns apart, which leaves little to compare in full.
+    for rows in (X[:: 1 + len(X) // 8], X):
+        _, first, group, sizes = np.unique(_hashes(rows, suspects), True, True, True)
+        shared = sizes[group] > 1
+        suspects, originals = suspects[shared], suspects[first[group]][shared]
+    is_equal = suspects != originals
+    for row in X if len(suspects) else ():
+        ours, theirs = row[suspects], row[originals]
+        is_equal &= (ours == theirs) | (np.isnan(ours) & np.isnan(theirs))
     duplicated = np.zeros(X.shape[1], dtype=bool)
-    seen: set[bytes] = set()
-    for j in order[sizes[group] > 1]:
-        content = np.where(np.isnan(X[:, j]), np.nan, X[:, j] + 0.0).tobytes()
-        duplicated[j] = content in seen
-        seen.add(content)
+    duplicated[suspects[is_equal]] = True
     return duplicated
 
 
-def _equal_to(X: Floats, y: Floats) -> Mask:
-    equal = X[0] == y[0]
+def _hashes(rows: Matrix, columns: Indices) -> np.ndarray:
+    hashes = np.zeros(len(columns), dtype=np.uint64)
+    for row in rows if len(columns) else ():
+        values = row[columns].astype(float) + 0.0  # which makes -0.0 into 0.0
+        values[np.isnan(values)] = np.nan
+        hashes ^= values.view(np.uint64)
+        hashes ^= hashes >> np.uint64(32)
+        hashes *= np.uint64(0x9E3779B97F4A7C15)
+    return hashes
+
+
+def _equal_to(X: Matrix, y: Matrix) -> Mask:
+    equal = (X[0] == y[0]) & (X[y.argmin()] == y.min()) & (X[y.argmax()] == y.max())
     equal[equal] = (X[:, equal] == y[:, None]).all(axis=0)
     return equal
 
 
-def _id_like(features: Features) -> list[str]:
-    """Columns of whole numbers that count up, or that are named like an id."""
+def _counting_up(features: Features) -> list[str]:
+    """Columns of whole numbers that rise from row to row, mostly by 1."""
     X = features.values
+    top = X[:10]
+    may_count = (top == np.round(top)).all(axis=0) & (np.diff(top, axis=0) >= 1).all(axis=0)
     found = []
-    for j in np.flatnonzero((X[:3] == np.round(X[:3])).all(axis=0) & ~features.is_covariate):
+    for j in np.flatnonzero(may_count & ~features.is_covariate):
         steps = np.diff(X[:, j])
-        if is_id_name(features.names[j]) or ((steps >= 1).all() and np.median(steps) == 1):
+        if (steps >= 1).all() and np.median(steps) == 1:
             found.append(features.names[j])
     return found

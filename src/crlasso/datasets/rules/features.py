@@ -12,8 +12,9 @@ from crlasso.datasets.dataset import Note
 from crlasso.datasets.formats.grid import Positions
 from crlasso.datasets.formats.marks import Mask
 from crlasso.datasets.names import listing, numbered_repeats, shown
-from crlasso.datasets.recipe import Recipe
+from crlasso.datasets.recipe import Recipe, Reference
 from crlasso.datasets.rules.sentences import note
+from crlasso.datasets.rules.transforms import row_blocks
 from crlasso.datasets.tables.frame import Frame
 from crlasso.datasets.tables.variables import Variable, variables_with_text
 from crlasso.errors import InputError
@@ -36,6 +37,8 @@ class Features:
     is_transformed : ndarray of shape (n_features,)
     recipes : dict of str to Recipe
         For the features that are not a numeric column of the same name; all still untransformed.
+    reference : Reference or None
+        What the transform learned.
     """
 
     names: list[str]
@@ -44,6 +47,7 @@ class Features:
     is_transformed: Mask
     recipes: dict[str, Recipe] = field(default_factory=dict)
     notes: list[Note] = field(default_factory=list)
+    reference: Reference | None = None
 
     @property
     def is_covariate(self) -> Mask:
@@ -58,7 +62,7 @@ class Features:
 
     def drop(self, dropped: Mask) -> None:
         if dropped.any():
-            self.names, self.values = self.named(~dropped), self.values.compress(~dropped, axis=1)
+            self.names, self.values = self.named(~dropped), _compacted(self.values, ~dropped)
             self.roles = self.roles[~dropped]
             self.is_transformed = self.is_transformed[~dropped]
 
@@ -79,7 +83,7 @@ def predictor_features(frame: Frame, candidates: Positions) -> tuple[Features, l
     numbers = frame.numbers(candidates)
     names, recipes = _unique_names(frame, candidates)
     notes = note("unnamed_features", [frame.variable_place(j) for j in unnamed])
-    notes += note("repeated_features", list(recipes))
+    notes += note("repeated_features", [k for k, r in recipes.items() if r.occurrence > 1])
     n = len(names)
     features = Features(names, numbers.values, np.zeros(n, int), np.ones(n, bool), recipes, notes)
     with_text = _read_text(features, variables_with_text(frame, candidates, numbers))
@@ -159,15 +163,30 @@ def joined(parts: Sequence[Features]) -> Features:
     )
 
 
+def _compacted(X: Floats, kept: Mask) -> Floats:
+    """The kept columns, moved up within the array's own memory unless most of it would be idle."""
+    n, width = len(X), np.count_nonzero(kept)
+    if not X.flags.c_contiguous or width < X.shape[1] / 2:
+        return X.compress(kept, axis=1)
+    compact, start = X.reshape(-1)[: n * width].reshape(n, width), 0
+    for block in row_blocks(X):
+        compact[start : start + len(block)] = block.compress(kept, axis=1)
+        start += len(block)
+    return compact
+
+
 def _unique_names(frame: Frame, candidates: Positions) -> tuple[list[str], dict[str, Recipe]]:
-    """The candidates' names, with a repeat of "TP53" as "TP53 (2)", and the repeats' recipes."""
+    """The candidates' names, with a repeat of "TP53" as "TP53 (2)", and their recipes."""
     names = numbered_repeats(frame.names)
     recipes = {}
     if names != frame.names:
         seen: Counter[str] = Counter()
+        counts = Counter(frame.names)
         for name, column in zip(names, frame.names, strict=True):
             seen[column] += 1
-            if name != column:
-                recipes[name] = Recipe(name, column, occurrence=seen[column])
+            if counts[column] > 1:
+                recipes[name] = Recipe(
+                    name, column, occurrence=seen[column], namesakes=counts[column]
+                )
     chosen = [names[j] for j in candidates.tolist()]
     return chosen, {name: recipes[name] for name in chosen if name in recipes}

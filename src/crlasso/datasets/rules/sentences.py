@@ -36,6 +36,13 @@ SENTENCES = {
         "value",
         "Treated as missing {n} of zero or less, for which there is no log, in {names}.{detail}",
     ),
+    "negative_values": ("negative value", "Treated {n} as missing, in {names}.{detail}"),
+    "barely_expressed": ("predictor", "Dropped {n} with too few reads: {names}."),
+    "empty_samples": (
+        "sample",
+        "Found nothing above zero in {n}, whose predictors are thus all missing: {names}. "
+        "Name them under exclude.",
+    ),
     "mostly_missing": ("predictor", "Dropped {n} missing in over half of the samples: {names}."),
     "constant_features": ("constant predictor", "Dropped {n}: {names}."),
     "duplicated_features": ("predictor", "Dropped {n} identical to another: {names}."),
@@ -46,6 +53,28 @@ SENTENCES = {
         "Kept {n} that may only number the samples: {names}. If so, name it under id or exclude.",
     ),
     "response_copies": ("predictor", "Dropped {n} equal to the response: {names}."),
+    "ambiguous_names": (
+        "name",
+        "The model needs {n} that several predictors share, in this file or in training: {names}. "
+        "Only their order tells them apart, so the predictions are wrong if that has changed. "
+        "Use unique ids as names, and the symbols as annotation.",
+    ),
+    "absent_parts": ("predictor", "The {detail} transform did without {n} of training: {names}."),
+    "new_negatives": (
+        "negative value",
+        "The model applies {detail}, but the data have {n}, taken as missing, in {names}. "
+        "They look already logged or centred: give them as they were measured.",
+    ),
+    "new_logged_counts": (
+        "sample",
+        "The values look already logged, but the model applies logcpm itself, so these "
+        "predictions are probably senseless. Give raw counts.",
+    ),
+    "shallow_samples": (
+        "sample",
+        "Found next to nothing in {n}, against the training samples: {names}. "
+        "Check that the values are raw counts, and that the measurement worked.",
+    ),
     "annotation": ("file", "Labelled {detail} from {names}."),
     "not_adjusted": (
         "covariate",

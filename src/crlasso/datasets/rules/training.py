@@ -87,6 +87,7 @@ def make_dataset(raw: RawData, roles: Roles, transform: str, response_transform:
         group=group,
         response_transform=response_transform,
         response_levels=list(levels),
+        reference=features.reference,
     )
 
 
