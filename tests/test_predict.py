@@ -107,7 +107,7 @@ def test_a_failed_fit_is_saved_and_refuses_to_predict(predict):
         (lambda text: "name,a\n", "not a whole crlasso model"),
         (lambda text: "[]", "not a whole crlasso model"),
         (lambda text: json.dumps(json.loads(text) | {"coefficients": [1]}), "differ in number"),
-        (lambda text: json.dumps(json.loads(text) | {"format_version": 2}), "Upgrade crlasso"),
+        (lambda text: json.dumps(json.loads(text) | {"format_version": 99}), "Upgrade crlasso"),
     ],
 )
 def test_a_bad_model_file_is_refused_plainly(tmp_path, capsys, spoil, words):

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 
 from crlasso import __version__
-from crlasso.cli import predict, run
+from crlasso.cli import evaluate, predict, run
 from crlasso.errors import InputError
 
 
@@ -32,6 +32,6 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"crlasso {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
-    for module in (run, predict):
+    for module in (run, predict, evaluate):
         module.add_commands(commands)
     return parser

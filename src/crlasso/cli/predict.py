@@ -6,6 +6,7 @@ from typing import Any
 
 from crlasso._files.csv_text import csv_text
 from crlasso.cli.options import TEXT_OPTIONS, add_reading_options, given
+from crlasso.errors import InputError
 
 
 def add_commands(commands: Any) -> None:
@@ -14,33 +15,98 @@ def add_commands(commands: Any) -> None:
         help="predict new samples with a saved model",
         description="Print sample,prediction for each row of DATA. Columns are matched by name.",
     )
-    predict.add_argument("model", metavar="MODEL.json", help="from results/<study>/models/")
-    predict.add_argument("data", metavar="DATA", help="the new samples, untransformed")
+    add_model_options(predict, "the new samples, untransformed")
     predict.add_argument(
-        "--clean",
-        action=argparse.BooleanOptionalAction,
-        help="replace outlying cells first (CR-Lasso+ models); default: as in validation",
+        "--interval",
+        metavar="LEVEL",
+        type=_level,
+        help="add low,high, which hold the response with this probability, such as 0.9 "
+        "(ensemble models)",
     )
-
     add_reading_options(predict)
     predict.set_defaults(carry_out=_predict)
 
 
-def _predict(options: argparse.Namespace) -> None:
-    from crlasso.datasets import read_new_samples
-    from crlasso.model import Model
-
-    model = Model.load(options.model)
-    samples, X = read_new_samples(
-        options.data,
-        model.recipes,
-        default_id=model.id_column,
-        **given(options, "id", "samples", *TEXT_OPTIONS),
+def add_model_options(command: argparse.ArgumentParser, data: str) -> None:
+    """What ``predict`` and ``evaluate`` share."""
+    command.add_argument("model", metavar="MODEL.json", help="from results/<study>/models/")
+    command.add_argument("data", metavar="DATA", help=data)
+    command.add_argument(
+        "--clean",
+        action=argparse.BooleanOptionalAction,
+        help="replace outlying cells first (ensemble and CR-Lasso+ models); "
+        "default: as in validation",
     )
-    predictions = model.predict(X, options.clean)
-    for remark in model.remarks(X):
-        print(remark, file=sys.stderr)
-    rows = zip(samples, predictions.tolist(), strict=True)
+    command.add_argument(
+        "--allow-absent",
+        action="store_true",
+        help="impute predictors that DATA lacks, and say how much of the model they are",
+    )
+    command.add_argument(
+        "--missing",
+        action="append",
+        metavar="CODE",
+        help="a code for a missing value, besides those of training; can be repeated",
+    )
+
+
+def reading_options(options: argparse.Namespace) -> dict[str, Any]:
+    return given(options, "id", "samples", "missing", *TEXT_OPTIONS)
+
+
+def report(remarks: list[str], text: str) -> None:
+    """The result on standard output, then the remarks, which a long result would scroll away."""
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(encoding="utf-8")
-    print(csv_text(["sample", "prediction"], rows), end="", flush=True)
+    try:
+        print(text, end="", flush=True)
+    finally:
+        for remark in remarks:
+            print(remark, file=sys.stderr)
+
+
+def _predict(options: argparse.Namespace) -> None:
+    import numpy as np
+
+    from crlasso.datasets.rules.new_features import make_features
+    from crlasso.datasets.rules.new_samples import open_new_samples
+    from crlasso.model import Model
+    from crlasso.model.cautions import remarks_on
+
+    model = Model.load(options.model)
+    if options.interval and options.clean is False and model.ensemble:
+        raise InputError("The intervals hold for cleaned rows. Leave out --no-clean or --interval.")
+    raw = open_new_samples(
+        options.data, model.recipes, default_id=model.id_column, **reading_options(options)
+    )
+    new = make_features(raw, model.recipes, options.allow_absent)
+    columns = {"prediction": model.predict_features(new.X, options.clean)}
+    if options.interval:
+        columns["low"], columns["high"] = model.interval_of_features(new.X, options.interval).T
+    remarks = []
+    if model.response_transform == "log":
+        logged = columns["prediction"]
+        with np.errstate(over="ignore"):
+            columns = {name: np.exp(values) for name, values in columns.items()}
+        columns["log_prediction"] = logged
+        remarks.append(
+            f"The model predicts the natural log of {model.response}, given as log_prediction. "
+            "The other columns are back on the original scale, where a prediction is a median."
+        )
+    if model.response_levels:
+        no, yes = model.response_levels
+        remarks.append(
+            f"A prediction is a score for {model.response}, not a probability: 0 stands for "
+            f"{no!r} and 1 for {yes!r}."
+        )
+    rows = zip(new.samples, *(values.tolist() for values in columns.values()), strict=True)
+    report(remarks + remarks_on(model, new, options.clean), csv_text(["sample", *columns], rows))
+
+
+def _level(text: str) -> float:
+    try:
+        if 0 < float(text) < 1:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"give a level between 0 and 1, such as 0.9, not {text!r}")

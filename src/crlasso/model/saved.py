@@ -1,46 +1,47 @@
-"""A saved model: versioned JSON with all that predicting new samples needs."""
+"""A saved model: all that predicting new samples needs."""
 
 import json
+import warnings
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from crlasso import __version__
 from crlasso._files.atomic import StrPath, write_json
+from crlasso._typing import Floats
+from crlasso.datasets.dataset import Dataset, PickledByField
 from crlasso.datasets.recipe import Recipe
 from crlasso.errors import InputError
 from crlasso.model.adjustment import Adjustment, fill_missing
+from crlasso.model.baseline import Baseline
+from crlasso.model.cautions import cautions
+from crlasso.model.cleaning import Cleaning
+from crlasso.model.file_format import FORMAT_VERSION, FORMATS, from_json, to_json
+from crlasso.model.training_range import TrainingRange
 
 if TYPE_CHECKING:
-    from crlasso.datasets.dataset import Dataset
-
-FORMAT_VERSION = 1
+    from crlasso.estimators.ensemble.predictor import EnsemblePredictor
 
 
-@dataclass(frozen=True)
-class Cleaning:
-    """CR-Lasso+'s cell cleaner, with the standardization under which it was fitted."""
+@dataclass(frozen=True, repr=False)
+class Model(PickledByField):
+    """A linear model of transformed predictors. One whose fit failed has only its ``error``.
 
-    center: list[float]
-    scale: list[float]
-    cleaner: dict[str, Any]
-    by_default: bool
-
-    def apply(self, X: NDArray[np.float64], clean: bool | None) -> NDArray[np.float64]:
-        from crlasso.estimators.plus.cleaner import CellCleaner  # other models need no numba
-
-        cleaner = CellCleaner.from_dict(self.cleaner)
-        step = cleaner.clean if (self.by_default if clean is None else clean) else cleaner.impute
-        return self.center + self.scale * step((X - self.center) / self.scale)
-
-
-@dataclass(frozen=True)
-class Model:
-    """A linear model of transformed predictors. One whose fit failed has only its ``error``."""
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from crlasso.datasets import Dataset
+    >>> X = np.arange(20.0).reshape(10, 2)
+    >>> data = Dataset(list("abcdefghij"), ["u", "v"], X, 1 + 2 * X[:, 1], "y")
+    >>> fit = {"coefficients": [2.0], "intercept": 1.0, "medians": [10.0]}
+    >>> model = Model.trained_on(data, [1], method="lasso", **fit)
+    >>> model.features, model.predict([[3.0], [np.nan]]).tolist()
+    (['v'], [7.0, 21.0])
+    """
 
     method: str
     response: str
@@ -60,112 +61,216 @@ class Model:
     """Its covariates are the last of ``features``. The other parts see what it leaves of a row."""
     inputs: list[str] = field(default_factory=list)
     """The columns that `crlasso.analyze` was given, in order."""
+    inputs_apart: list[str] = field(default_factory=list)
+    """The covariates that it was given apart from those."""
+    labels: dict[str, str] = field(default_factory=dict)
+    response_transform: str = "none"
+    """Predictions are of the response after this."""
+    response_levels: list[str] = field(default_factory=list)
+    """For a response that was text: the value coded 0, and the value coded 1."""
+    group: str | None = None
+    baseline: Baseline | None = None
+    training_range: TrainingRange | None = None
 
     @classmethod
-    def trained_on(cls, dataset: "Dataset", columns: Sequence[int], **fit: Any) -> Self:
+    def trained_on(cls, dataset: Dataset, columns: Sequence[int], **fit: Any) -> Self:
         """The model of some of a data set's columns; ``fit`` has what the method found."""
-        return cls(
-            response=dataset.response,
-            synthetic=dataset.synthetic,
-            transform=dataset.transform,
-            id_column=dataset.id_column,
-            recipes=[dataset.recipe(dataset.features[column]) for column in columns],
-            **{"inputs": dataset.inputs, **fit},
-        )
+        positions = np.asarray(columns, dtype=np.int64)
+        features = [dataset.features[j] for j in positions.tolist()]
+        known: dict[str, Any] = {
+            "response": dataset.response,
+            "synthetic": dataset.synthetic,
+            "transform": dataset.transform,
+            "id_column": dataset.id_column,
+            "recipes": [*map(dataset.recipe, features)],
+            "inputs": dataset.inputs,
+            "inputs_apart": dataset.inputs_apart,
+            "labels": {name: dataset.labels[name] for name in features if name in dataset.labels},
+            "response_transform": dataset.response_transform,
+            "response_levels": dataset.response_levels,
+            "group": dataset.group,
+            "baseline": Baseline.of(dataset),
+            "training_range": TrainingRange.of(dataset.X, positions, fit["coefficients"]),
+        }
+        return cls(**known | fit)
+
+    def __repr__(self) -> str:
+        state = f"failed: {self.error}" if self.error else f"{len(self.recipes):,} features"
+        return f"<Model of {self.response!r} by {self.method}, {state}>"
 
     @property
     def features(self) -> list[str]:
         return [recipe.name for recipe in self.recipes]
 
-    def predict(self, X: NDArray[np.float64], clean: bool | None = None) -> NDArray[np.float64]:
-        """Predict from transformed rows, with one column for each of ``features``."""
-        if self.error:
-            raise InputError(
-                f"The {self.method} fit failed ({self.error}), so it cannot predict. "
-                "Use another method's model."
-            )
-        intercept, slopes, medians = self.intercept, self.coefficients, self.medians
-        offset = np.zeros(len(X))
-        if self.adjustment:
-            p = self.adjustment.loadings.shape[1]
-            X, covariates = np.array(X[:, :p], dtype=float), X[:, p:]
-            self.adjustment.remove_from(X, covariates)
-            offset = self.adjustment.offset(covariates)
-            intercept += float(self.adjustment.center @ slopes[p:])
-            slopes, medians = slopes[:p], medians[:p]
-        if self.ensemble:
-            from crlasso.estimators.ensemble.predictor import EnsemblePredictor
+    @property
+    def adjusted_recipes(self) -> list[Recipe]:
+        """Those of the covariates that came from ``adjust``."""
+        return self.recipes[self.adjustment.loadings.shape[1] :] if self.adjustment else []
 
-            return offset + EnsemblePredictor.from_dict(self.ensemble).predict(
-                X, clean is not False
-            )
+    @property
+    def can_clean(self) -> bool:
+        return bool(self.ensemble or self.cleaning)
+
+    def shown(self, j: int) -> str:
+        """One feature's name, with its label if it has one."""
+        name = self.recipes[j].name
+        return f"{name} ({self.labels[name]})" if name in self.labels else name
+
+    def predict(self, X: Any, clean: bool | None = None, adjust: Any = None) -> Floats:
+        """Predict the response, after its ``response_transform``.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame
+            Rows like those that `crlasso.analyze` was given, or else transformed rows with one
+            column for each of ``features``. Any other data frame is read as `features_of` does.
+        clean : bool, optional
+            Whether to replace outlying cells first. By default, as in validation.
+        adjust : array-like or DataFrame, optional
+            The covariates, if they are not in ``X``.
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+        """
+        if np.ndim(X) == 1 and not self.inputs and adjust is None:
+            return self.predict_features(np.asarray(X)[np.newaxis], clean)[0]
+        return self.predict_features(self._as_features(X, adjust, clean), clean)
+
+    def predict_interval(self, X: Any, level: float = 0.9, adjust: Any = None) -> Floats:
+        """Bounds, of shape (n_samples, 2), that hold a new response with probability ``level``.
+
+        ``X`` and ``adjust`` are as for `predict`. Only an ensemble has intervals.
+        """
+        return self.interval_of_features(self._as_features(X, adjust, None), level)
+
+    def features_of(self, X: Any, adjust: Any = None, allow_absent: bool = False) -> Floats:
+        """The ``features`` of untransformed rows, whose columns are found by name if they can be.
+
+        With ``allow_absent``, a column that ``X`` lacks is missing throughout.
+        """
+        from crlasso.model.inputs import read_inputs  # the command line needs no pandas
+
+        return read_inputs(self, X, adjust, allow_absent).X
+
+    def predict_features(self, X: Any, clean: bool | None = None) -> Floats:
+        """Predict from transformed rows, with one column for each of ``features``."""
+        X, offset = self._adjusted(X)
+        if self.ensemble:
+            return offset + self._predictor.predict(X, clean is not False)
         if self.cleaning:
-            X = self.cleaning.apply(X, clean)
+            X = self.cleaning.apply(X.astype(float, copy=False), clean)
         elif clean:
             raise InputError(
-                f"A {self.method} model cannot clean new rows. Use the crlasso_plus model, "
-                "or leave out --clean."
+                f"A {self.method} model cannot clean new rows. Use the ensemble or crlasso_plus "
+                "model, or leave out --clean."
             )
-        return intercept + offset + fill_missing(X, np.array(medians)) @ np.array(slopes)
+        slopes, p = np.array(self.coefficients), X.shape[1]
+        if self.adjustment:
+            offset += self.adjustment.center @ slopes[p:]
+        filled = fill_missing(X.astype(float, copy=False), np.array(self.medians[:p]))
+        return self.intercept + offset + filled @ slopes[:p]
 
-    def remarks(self, X: NDArray[np.float64]) -> list[str]:
-        """What a user should know about predictions from these rows."""
+    def interval_of_features(self, X: Any, level: float) -> Floats:
+        """As `predict_interval`, from rows as for `predict_features`."""
+        X, offset = self._adjusted(X)
+        if not self.ensemble:
+            raise InputError(
+                f"A {self.method} model has no intervals. Use the ensemble model, or leave out "
+                "--interval."
+            )
+        return offset[:, np.newaxis] + self._predictor.predict_interval(X, level)
+
+    def remarks(
+        self, X: Floats, samples: Sequence[str] | None = None, clean: bool | None = None
+    ) -> list[str]:
+        """What a user should know about predictions from these rows of ``features``."""
+        X = np.asarray(X)
         remarks = ["This model was fitted to synthetic data."] if self.synthetic else []
         if (missing := np.isnan(X)).any():
             remarks.append(
                 f"Missing cells were imputed: {missing.sum()}, in {missing.any(axis=1).sum()} "
                 f"of {len(X)} rows."
             )
-        return remarks
+        return remarks + [f"Warning: {text}" for text in self.cautions(X, samples, clean)]
+
+    def cautions(
+        self, X: Floats, samples: Sequence[str] | None = None, clean: bool | None = None
+    ) -> list[str]:
+        """Reasons to doubt the predictions from these rows of ``features``."""
+        by_default = self.cleaning.by_default if self.cleaning else bool(self.ensemble)
+        samples = samples or [str(i + 1) for i in range(len(X))]
+        return cautions(self, X, samples, by_default if clean is None else clean)
 
     def save(self, path: StrPath) -> None:
-        head = {"format_version": FORMAT_VERSION, "crlasso_version": __version__}
-        recipes = [recipe.to_dict() for recipe in self.recipes]
-        plain = asdict(replace(self, recipes=[], adjustment=None))
-        parts = {"recipes": recipes, "adjustment": self.adjustment and self.adjustment.to_dict()}
-        write_json(path, {**head, "features": self.features, **plain, **parts})
+        """Write JSON that holds every number exactly, and no pickle."""
+        write_json(path, to_json(self))
 
     @classmethod
     def load(cls, path: StrPath) -> Self:
+        """Read what `save` wrote, in this release or an earlier one."""
         try:
-            return cls._from_dict(json.loads(Path(path).read_bytes()), path)
+            saved = json.loads(Path(path).read_bytes())
+            if saved["format_version"] in FORMATS:
+                return cls(**from_json(saved))
         except OSError as error:
             raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
         except InputError:
             raise
-        except (ValueError, KeyError, TypeError, RecursionError) as error:
+        except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
             raise InputError(
                 f"{path} is not a whole crlasso model ({type(error).__name__}: {error}).\n"
                 "Give one of the files in results/<study>/models/, and then the data."
             ) from None
-
-    @classmethod
-    def _from_dict(cls, saved: dict[str, Any], path: StrPath) -> Self:
-        if saved["format_version"] != FORMAT_VERSION:
-            raise InputError(
-                f"{path} has model format {saved['format_version']!r}, and crlasso {__version__} "
-                f"reads format {FORMAT_VERSION}. Upgrade crlasso."
-            )
-        model = cls(
-            method=saved["method"],
-            response=saved["response"],
-            synthetic=saved["synthetic"],
-            transform=saved["transform"],
-            id_column=saved["id_column"],
-            recipes=[Recipe.from_dict(recipe) for recipe in saved["recipes"]],
-            coefficients=[float(slope) for slope in saved["coefficients"]],
-            intercept=float(saved["intercept"]),
-            medians=[float(median) for median in saved["medians"]],
-            cleaning=Cleaning(**saved["cleaning"]) if saved["cleaning"] else None,
-            error=saved["error"],
-            ensemble=saved.get("ensemble"),
-            adjustment=Adjustment.from_dict(a) if (a := saved.get("adjustment")) else None,
-            inputs=saved.get("inputs", []),
+        raise InputError(
+            f"{path} has model format {saved['format_version']!r}, and crlasso {__version__} "
+            f"reads formats up to {FORMAT_VERSION}. Upgrade crlasso."
         )
-        if model.features != saved["features"]:
-            raise ValueError("its features and its recipes differ")
-        if not len(model.recipes) == len(model.coefficients) == len(model.medians):
-            raise ValueError("its features, coefficients and medians differ in number")
-        if not np.isfinite([model.intercept, *model.coefficients, *model.medians]).all():
-            raise ValueError("one of its numbers is not finite")
-        return model
+
+    @cached_property
+    def _predictor(self) -> "EnsemblePredictor":
+        from crlasso.estimators.ensemble.predictor import EnsemblePredictor  # it needs numba
+
+        return EnsemblePredictor.from_dict(self.ensemble or {})
+
+    def _as_features(self, X: Any, adjust: Any, clean: bool | None) -> Any:
+        """Rows of ``features``, with a warning for each doubt about rows that had to be made so."""
+        names = [str(name) for name in X.columns] if hasattr(X, "columns") else None
+        width = len(names) if names is not None else np.shape(X)[-1]
+        if adjust is None and width == len(self.recipes):
+            if names is not None and not self.inputs and sorted(names) == sorted(self.features):
+                order = {name: j for j, name in enumerate(names)}
+                return np.asarray(X)[:, [order[name] for name in self.features]]
+            if not self.inputs or (names is None and width != len(self.inputs)):
+                return X
+        if names is None and not self.inputs:
+            return X if adjust is None else np.column_stack([X, adjust])
+        from crlasso.model.inputs import read_inputs
+
+        new = read_inputs(self, X, adjust, allow_absent=False)
+        noted = [note.message for note in new.notes if note.caution]
+        for text in noted + self.cautions(new.X, new.samples, clean):
+            warnings.warn(text, stacklevel=3)
+        return new.X
+
+    def _adjusted(self, X: Any) -> tuple[Any, Floats]:
+        """What the covariates leave of the other features, and what they add to a prediction."""
+        if self.error:
+            raise InputError(
+                f"The {self.method} fit failed ({self.error}), so it cannot predict. "
+                "Use another method's model."
+            )
+        X = np.asarray(X)
+        X = X if X.dtype == np.float32 else np.asarray(X, dtype=float)
+        if X.ndim != 2 or X.shape[1] != len(self.recipes):
+            raise InputError(
+                f"X must have a row for each sample and a column for each of the model's "
+                f"{len(self.recipes):,} features, but its shape is {X.shape}.\n"
+                "Give those, or a data frame with the training data's column names."
+            )
+        if not self.adjustment:
+            return X, np.zeros(len(X))
+        p = self.adjustment.loadings.shape[1]
+        X, covariates = np.array(X[:, :p], dtype=float), X[:, p:]
+        self.adjustment.remove_from(X, covariates)
+        return X, self.adjustment.offset(covariates)

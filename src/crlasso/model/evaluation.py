@@ -1,0 +1,148 @@
+"""Scoring a saved model on another cohort."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from crlasso._typing import Floats
+from crlasso.datasets.names import NameIndex, bare, listing, shown
+from crlasso.datasets.rules.new_features import make_features
+from crlasso.datasets.rules.response import response_levels, response_values
+from crlasso.datasets.rules.roles import Column, Roles, locate, with_group
+from crlasso.datasets.rules.sheet import cells_of, is_subject_name
+from crlasso.datasets.tables.frame import RawData
+from crlasso.datasets.tables.join import distinct_samples
+from crlasso.errors import InputError
+from crlasso.model.cautions import remarks_on
+from crlasso.model.saved import Model
+from crlasso.model.scores import Score, score_predictions
+
+MIN_SAMPLES = 3
+_FAR_RESPONSE = 4
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """A model's scores on a cohort, on the scale of its ``response_transform``.
+
+    Attributes
+    ----------
+    baseline : str
+        What the model is compared with, in words.
+    group : str or None
+        The column by which samples were resampled together.
+    remarks : list of str
+        What a user should know about the cohort's data.
+    """
+
+    scores: dict[str, Score]
+    n_samples: int
+    n_subjects: int
+    baseline: str
+    group: str | None
+    remarks: list[str]
+
+
+def evaluate(
+    model: Model,
+    raw: RawData,
+    response: str | None = None,
+    group: str | None = None,
+    clean: bool | None = None,
+    allow_absent: bool = False,
+) -> Evaluation:
+    """Score the model on the samples that have a response, which may go by another name."""
+    raw, copies = distinct_samples(raw)
+    target = locate(raw, response or model.response, "response")
+    y, remarks = _response(model, raw, target)
+    aside = [name for note in raw.notes if "only_in" in note.rule for name in note.names]
+    aside += [raw.predictors.samples[i] for i in np.flatnonzero(~np.isfinite(y))]
+    if aside:
+        remarks.append(f"Samples that lack a response or data were left out: {listing(aside)}.")
+    if copies:
+        remarks.append(f"Samples listed twice with the same values count once: {listing(copies)}.")
+    raw, y = raw.take_samples(np.flatnonzero(np.isfinite(y))), y[np.isfinite(y)]
+    if len(y) < MIN_SAMPLES:
+        raise InputError(
+            f"{target.frame(raw).grid.file} has {len(y)} samples with a value of "
+            f"{shown(target.name(raw))}, and a score needs at least {MIN_SAMPLES}.\n"
+            "To predict samples whose response is unknown, use crlasso predict."
+        )
+    new = make_features(raw, model.recipes, allow_absent)
+    predicted = model.predict_features(new.X, clean)
+    remarks += remarks_on(model, new, clean) + _far_response(model, y)
+    baseline, in_words = _baseline(model, raw, y, remarks)
+    group, subjects = _subjects(raw, target, group, model.group)
+    scores = score_predictions(y, predicted, baseline, subjects)
+    return Evaluation(scores, len(y), len(set(subjects)), in_words, group, remarks)
+
+
+def _response(model: Model, raw: RawData, target: Column) -> tuple[Floats, list[str]]:
+    variable = target.read(raw)
+    is_text = not (variable.unit or variable.is_numeric)
+    levels = (model.response_levels or response_levels(variable)) if is_text else ()
+    y, notes = response_values(variable, levels, model.response_transform)
+    if model.response_levels and not np.isin(y[np.isfinite(y)], [0, 1]).all():
+        no, yes = map(shown, model.response_levels)
+        raise InputError(
+            f"{variable.frame.grid.file}: {shown(variable.name)} holds other numbers than 0 and 1, "
+            f"but in training it was {no} or {yes}.\nGive those words, or 0 and 1 in that order."
+        )
+    return y, [note.message for note in notes if note.rule == "coded_response"]
+
+
+def _far_response(model: Model, y: Floats) -> list[str]:
+    if not (trained := model.baseline):
+        return []
+    if abs(np.median(y) - trained.mean) <= _FAR_RESPONSE * trained.deviation:
+        return []
+    return [
+        f"Warning: The response is typically {np.median(y):.4g} here, against a mean of "
+        f"{trained.mean:.4g} in training. Check that it has the same unit."
+    ]
+
+
+def _baseline(model: Model, raw: RawData, y: Floats, remarks: list[str]) -> tuple[Floats, str]:
+    if not model.baseline:
+        remarks.append(
+            "This model file does not hold its training mean. Fit it again to save that."
+        )
+        return np.full(len(y), y.mean()), "this cohort's own mean"
+    if recipes := model.baseline.recipes:
+        covariates = make_features(raw, recipes, allow_absent=True)
+        if not covariates.is_absent.any():
+            names = listing(list(dict.fromkeys(bare(recipe.column) for recipe in recipes)))
+            return model.baseline.predict(covariates.X), f"the covariates alone ({names})"
+        absent = [recipes[k].column for k in np.flatnonzero(covariates.is_absent)]
+        remarks.append(
+            f"Warning: The data lack {listing(list(dict.fromkeys(absent)))}, so the model cannot "
+            "be compared with the covariates alone."
+        )
+    return np.full(len(y), model.baseline.mean), "the training mean"
+
+
+def _subjects(
+    raw: RawData, target: Column, group: str | None, trained_by: str | None
+) -> tuple[str | None, list[str]]:
+    """The column that shows repeated subjects, if one does, and each sample's subject."""
+    ids = raw.predictors.samples
+    by_id = raw.frames[0].id_column or "id", ids
+    if group is not None:
+        column = with_group(Roles(target), raw, group).group
+        candidates = [(bare(column.name(raw)), cells_of(raw, column)) if column else by_id]
+    else:
+        as_in_training = NameIndex([trained_by or ""], free_spelling=True)
+        columns = [
+            Column(j, k - len(raw.frames))
+            for k, frame in enumerate(raw.frames)
+            if frame is not raw.predictors or not frame.transposed
+            for j, name in enumerate(frame.names)
+            if is_subject_name(name) or (trained_by and as_in_training.find(bare(name)))
+        ]
+        columns.sort(key=lambda column: not as_in_training.find(bare(column.name(raw))))
+        candidates = [(bare(c.name(raw)), cells_of(raw, c)) for c in columns] + [by_id]
+    for name, cells in candidates:
+        subjects = [f"={cell}" if cell else str(i) for i, cell in enumerate(cells)]
+        if len(set(subjects)) < len(subjects) and (group or len(set(subjects)) > 1):
+            return name, subjects
+    return None, [str(i) for i in range(len(ids))]

@@ -1,0 +1,154 @@
+"""A model's fields as JSON and back, in each format that a release has written.
+
+Format 1 spells out a recipe for every feature. Format 2 has only those that are more than a
+transformed column of the same name, packs long lists, and adds what warnings and scores need.
+"""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from crlasso import __version__
+from crlasso._files.packed import pack_array, unpack_array
+from crlasso.datasets.recipe import BY_SAMPLE, Recipe, Reference
+from crlasso.model.adjustment import Adjustment
+from crlasso.model.baseline import Baseline
+from crlasso.model.cleaning import Cleaning
+from crlasso.model.training_range import TrainingRange
+
+if TYPE_CHECKING:
+    from crlasso.model.saved import Model
+
+FORMAT_VERSION = 2
+FORMATS = (1, 2)
+MAX_PLAIN_LIST = 5000
+_ALWAYS = ("method", "response", "synthetic", "transform", "id_column", "error")
+_SINCE_2 = ("response_transform", "response_levels", "group", "inputs_apart", "ensemble")
+
+
+def to_json(model: "Model") -> dict[str, Any]:
+    """The content of a file in today's format."""
+    first = model.recipes[0] if model.recipes else Recipe("", "")
+    reference = next((recipe.reference for recipe in model.recipes if recipe.reference), None)
+    plain = _plain_settings(model.transform, first.missing, first.quantitation, reference)
+    special = [
+        recipe
+        for recipe in model.recipes
+        if recipe.namesakes > 1 or recipe != Recipe(recipe.name, recipe.name, **plain)
+    ]
+    labels = [model.labels.get(name, "") for name in model.features] if model.labels else []
+    return {
+        "format_version": FORMAT_VERSION,
+        "crlasso_version": __version__,
+        **{key: getattr(model, key) for key in _ALWAYS},
+        "features": model.features,
+        "labels": _pack_texts(labels),
+        "intercept": float(model.intercept),
+        "coefficients": _pack_numbers(model.coefficients),
+        "medians": _pack_numbers(model.medians),
+        "recipes": [replace(recipe, reference=None).to_dict() for recipe in special],
+        "missing": list(first.missing),
+        "quantitation": first.quantitation,
+        "baseline": model.baseline
+        and vars(model.baseline) | {"recipes": [r.to_dict() for r in model.baseline.recipes]},
+        "inputs": _pack_texts(model.inputs),
+        **{key: getattr(model, key) for key in _SINCE_2},
+        "cleaning": model.cleaning and asdict(model.cleaning),
+        "adjustment": model.adjustment and model.adjustment.to_dict(),
+        "training_range": model.training_range and model.training_range.to_dict(),
+        "reference": reference and _pack_reference(reference),
+    }
+
+
+def from_json(saved: Mapping[str, Any]) -> dict[str, Any]:
+    """A model's fields. Damaged content raises ValueError, TypeError or KeyError."""
+    features = saved["features"]
+    found: dict[str, Any] = {key: saved[key] for key in _ALWAYS}
+    found |= {
+        "intercept": float(saved["intercept"]),
+        "coefficients": _unpack_numbers(saved["coefficients"]),
+        "medians": _unpack_numbers(saved["medians"]),
+        "cleaning": Cleaning(**saved["cleaning"]) if saved["cleaning"] else None,
+    }
+    if saved["format_version"] == 1:
+        found["recipes"] = [Recipe.from_dict(recipe) for recipe in saved["recipes"]]
+    else:
+        found |= _since_2(saved)
+    if [recipe.name for recipe in found["recipes"]] != features:
+        raise ValueError("its features and its recipes differ")
+    if not len(features) == len(found["coefficients"]) == len(found["medians"]):
+        raise ValueError("its features, coefficients and medians differ in number")
+    if not np.isfinite([found["intercept"], *found["coefficients"], *found["medians"]]).all():
+        raise ValueError("one of its numbers is not finite")
+    return found
+
+
+def _since_2(saved: Mapping[str, Any]) -> dict[str, Any]:
+    features, labels = saved["features"], _unpack_texts(saved["labels"])
+    reference = saved["reference"] and _unpack_reference(saved["reference"])
+    special = {recipe["name"]: Recipe.from_dict(recipe, reference) for recipe in saved["recipes"]}
+    plain = _plain_settings(saved["transform"], saved["missing"], saved["quantitation"], reference)
+    if not special.keys() <= set(features) or not all(isinstance(n, str) for n in features):
+        raise ValueError("its features and its recipes differ")
+    if len(special) < len(features):
+        shared = {key: saved[key] for key in ("transform", "missing", "quantitation")}
+        Recipe.from_dict({"name": "", "column": "", **shared}, reference)  # which checks them
+    baseline, adjustment, trained = (saved[k] for k in ("baseline", "adjustment", "training_range"))
+    return {key: saved[key] for key in _SINCE_2} | {
+        "recipes": [special.get(name) or Recipe(name, name, **plain) for name in features],
+        "labels": {k: v for k, v in zip(features, labels, strict=bool(labels)) if v},
+        "inputs": _unpack_texts(saved["inputs"]),
+        "baseline": baseline
+        and Baseline(**baseline | {"recipes": [*map(Recipe.from_dict, baseline["recipes"])]}),
+        "adjustment": adjustment and Adjustment.from_dict(adjustment),
+        "training_range": trained and TrainingRange.from_dict(trained, len(features)),
+    }
+
+
+def _plain_settings(
+    transform: str, missing: Sequence[str], quantitation: str | None, reference: Reference | None
+) -> dict[str, Any]:
+    return {
+        "transform": transform,
+        "missing": tuple(missing),
+        "quantitation": quantitation,
+        "reference": reference if transform in BY_SAMPLE else None,
+    }
+
+
+def _pack_reference(reference: Reference) -> dict[str, Any]:
+    return vars(reference) | {
+        "columns": _pack_texts(reference.columns),
+        "occurrences": _pack_numbers(reference.occurrences),
+        "values": _pack_numbers(reference.values),
+    }
+
+
+def _unpack_reference(saved: dict[str, Any]) -> Reference:
+    lists = {key: _unpack_numbers(saved[key]) for key in ("occurrences", "values")}
+    return Reference.from_dict({**saved, **lists, "columns": _unpack_texts(saved["columns"])})
+
+
+def _pack_numbers(values: Sequence[float]) -> Any:
+    array = np.asarray(values)
+    return array.tolist() if len(array) <= MAX_PLAIN_LIST else pack_array(array)
+
+
+def _unpack_numbers(saved: Any) -> list[float]:
+    return [*map(float, unpack_array(saved).tolist() if isinstance(saved, dict) else saved)]
+
+
+def _pack_texts(texts: Sequence[str]) -> Any:
+    """A long list becomes the bytes of its JSON."""
+    if len(texts) <= MAX_PLAIN_LIST:
+        return list(texts)
+    return pack_array(np.frombuffer(json.dumps(texts).encode(), dtype=np.uint8))
+
+
+def _unpack_texts(saved: Any) -> list[str]:
+    return [
+        *map(str, json.loads(unpack_array(saved).tobytes()) if isinstance(saved, dict) else saved)
+    ]
