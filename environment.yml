@@ -19,6 +19,7 @@ dependencies:
   - numpy>=2.0
   - pandas>=3.0
   - papermill>=2.6
+  - psutil>=5.9
   - pyarrow>=16
   - python-calamine>=0.3
   - pyyaml>=6.0

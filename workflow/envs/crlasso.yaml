@@ -19,6 +19,7 @@ dependencies:
       - numpy==2.4.6
       - pandas==3.1.2
       - papermill==2.7.0
+      - psutil==7.2.2
       - pyarrow==26.0.1
       - python-calamine==0.11.0
       - pyyaml==6.0.5

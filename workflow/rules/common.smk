@@ -13,7 +13,9 @@ if (SOURCE / "crlasso").is_dir():
     os.environ.update(PYTHONPATH=os.pathsep.join(filter(None, search_path)))
 
 from crlasso.errors import InputError
-from crlasso.pipeline.closing import banner, failure_words, success_words
+from crlasso.pipeline.audience import Job, audience
+from crlasso.pipeline.locks import sign_as_owner
+from crlasso.pipeline.closing import failure_words, success_words
 from crlasso.reporting.contents import PAGES
 from crlasso.pipeline.provenance import simulation_record
 from crlasso.pipeline.requests import MOST_THREADS, memory, minutes, simulation_minutes
@@ -35,7 +37,7 @@ def plainly(function, *arguments):
     try:
         return function(*arguments)
     except InputError as error:
-        sys.exit(f"\n{error}\n")
+        audience().refuse(str(error))
 
 
 CONFIG_NAMES = " or ".join(Path(file).name for file in workflow.configfiles) or "the config"
@@ -74,7 +76,7 @@ def of_run(name):
 @cache
 def chosen_study():
     study = plainly(getattr, PLAN, "study")
-    tell([PLAN.notice])
+    audience().study_chosen(study, PLAN.notice)
     return study
 
 
@@ -115,14 +117,15 @@ def table(name, label, caption=None, folder="{study}"):
     )
 
 
-def tell(lines):
-    print(banner(lines), end="", file=sys.stderr, flush=True)
+def say_what_will_run():
+    sign_as_owner()
+    audience().run_begins([Job.of(job, PLAN.studies) for job in workflow.dag.needrun_jobs()])
 
 
 def say_where_results_are():
     outputs = (str(file) for job in workflow.dag.jobs for file in job.output)
-    tell(success_words(outputs, STARTED, PLAN.notice))
+    audience().run_ends(success_words(outputs, STARTED, PLAN.notice))
 
 
 def say_what_failed():
-    tell(failure_words(STARTED))
+    audience().run_ends(failure_words(STARTED))

@@ -23,6 +23,7 @@ rule read:
     output:
         dataset="results/{study}/work/dataset.npz",
         design="results/{study}/work/design.json",
+        shape="results/{study}/work/size.json",
         checksums="results/{study}/work/checksums.json",
     log:
         "logs/{study}/read.log",

@@ -1,6 +1,7 @@
 """``crlasso run`` and ``crlasso analyze``."""
 
 import argparse
+import os
 import re
 from pathlib import Path
 from typing import Any
@@ -83,13 +84,16 @@ def _add_options(run: argparse.ArgumentParser, preset: str | None) -> None:
         help="DATA's predictors were chosen by looking at the response",
     )
 
+    run.add_argument("--verbose", action="store_true", help="show Snakemake's own output")
     add_reading_options(run)
     run.set_defaults(carry_out=_run, preset=preset)
 
 
-def _run(options: argparse.Namespace) -> None:
+def _run(options: argparse.Namespace) -> int:
+    from crlasso.cli.launch import launch
     from crlasso.datasets import local_files
     from crlasso.pipeline.config import json_safe, load_config, read_yaml
+    from crlasso.pipeline.joblog import FULL_DISK, is_disk_full
     from crlasso.pipeline.study_choice import check_files_exist
 
     if not re.fullmatch(r"all|[1-9]\d*", options.cores):
@@ -106,13 +110,16 @@ def _run(options: argparse.Namespace) -> None:
         write_json(handed_over, json_safe(overrides))
     except OSError as error:
         raise InputError(
-            f"Cannot write in {Path.cwd()}: {error.strerror}. Run from a folder of your own."
+            FULL_DISK
+            if is_disk_full()
+            else f"Cannot write in {Path.cwd()}: {error.strerror}. Run from a folder of your own."
         ) from None
 
-    from snakemake.cli import main as snakemake
-
+    available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    cores = min(available or 1, 10**6 if options.cores == "all" else int(options.cores))
     files = ["--configfile", str(handed_over), "--snakefile", str(resources.SNAKEFILE)]
-    snakemake([*files, "--cores", options.cores, *options.passed_on])
+    arguments = [*files, "--cores", options.cores, *options.passed_on]
+    return launch(arguments, cores, verbose=options.verbose or "--verbose" in options.passed_on)
 
 
 def _with_options(overrides: dict[str, Any], options: argparse.Namespace) -> dict[str, Any]:

@@ -27,7 +27,10 @@ READING_KEYS = (
 )
 RECORDS = ("provenance.json", "config.json")
 # These come before the provenance, and are simply made again.
-_READ_FIRST = ("work/downloads.json", "work/checksums.json", "work/dataset.npz", "work/design.json")
+_READ_FIRST = (
+    "work/dataset.npz",
+    *(f"work/{name}.json" for name in ("downloads", "checksums", "design", "size")),
+)
 _ALL_RESULTS = ("verdict.json", "tables/*", "models/*", "reports/*", "work/*")
 
 

@@ -1,8 +1,10 @@
 """A job's log, and the plain message that a user gets when a job fails."""
 
+import errno
 import gc
 import logging
 import sys
+import tempfile
 import time
 import traceback
 from collections.abc import Iterator
@@ -13,6 +15,10 @@ from crlasso._files.atomic import StrPath
 from crlasso.errors import InputError
 
 _FAILED, _NOTICE = "FAILED: ", "NOTICE: "
+FULL_DISK = (
+    "The disk is full, or your quota on it is used up. Free some space and run the same command "
+    "again: finished results are kept."
+)
 
 
 @contextmanager
@@ -34,16 +40,37 @@ def job_log(path: StrPath, *, show_progress: bool = False) -> Iterator[None]:
             stack.enter_context(redirect_stderr(log))
         try:
             yield
-        except InputError as error:
-            print(f"{_FAILED}{error}")
-            sys.exit(1)
         except Exception as error:
-            traceback.print_exc(file=log)
-            # A notebook's error holds its whole traceback, and names the cause apart.
-            cause = getattr(error, "evalue", str(error)).strip().partition("\n")[0]
-            print(f"{_FAILED}{type(error).__name__}: {cause}\nThe details are in {path}.")
+            if not isinstance(error, InputError):
+                traceback.print_exc(file=log)
+            print(f"{_FAILED}{_cause(error, path)}")
             sys.exit(1)
         logger.info("Done in %.2f s.", time.perf_counter() - began)
+
+
+def _cause(error: Exception, log: StrPath) -> str:
+    if isinstance(error, InputError):
+        return str(error)
+    if _means_full_disk(error):
+        return FULL_DISK
+    if isinstance(error, MemoryError) or type(error).__name__ == "TerminatedWorkerError":
+        return "The memory ran out. Run again with fewer --cores: finished fits are kept."
+    first_line = str(error).strip().partition("\n")[0]
+    return f"{type(error).__name__}: {first_line}\nThe details are in {log}."
+
+
+def _means_full_disk(error: Exception) -> bool:
+    return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
+
+
+def is_disk_full() -> bool:
+    """Whether the working directory has no room for a small file. A log may then say nothing."""
+    try:
+        with tempfile.TemporaryFile(dir=".") as probe:
+            probe.write(bytes(2**20))
+    except OSError as error:
+        return _means_full_disk(error)
+    return False
 
 
 def tell_user(sentence: str) -> None:

@@ -95,10 +95,10 @@ class StudyPlan:
 
     def fit_files(self, stage: str) -> list[str]:
         """The jobs of fits that a stage's tables are made from."""
-        parts = math.ceil(self._most_problems(stage) / self._batch_size)
+        parts = math.ceil(self.most_problems(stage) / self._batch_size)
         return [self.path(f"work/fits/{stage}/{k}of{parts}.jsonl") for k in range(1, parts + 1)]
 
-    def _most_problems(self, stage: str) -> int:
+    def most_problems(self, stage: str) -> int:
         """Jobs are planned before the data are read, so the number of folds is only bounded."""
         block = self.settings[stage]
         if stage == "validation":
