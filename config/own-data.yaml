@@ -5,8 +5,9 @@ studies:
     source: {kind: table, path: cohort.csv, id: subject}   # one row a sample
     response: outcome
     transform: log2          # for raw intensities; leave it out if they are logged already
-    keep: [age, sex]         # covariates: neither screened nor transformed
+    adjust: [age, sex]       # covariates that are in every model
+    group: family            # these samples are held out together
     exclude: [batch]
     screen: 100
-    methods: [crlasso_plus, crlasso, lasso, sklearn.linear_model.RidgeCV]
+    methods: [ensemble, elastic_net, crlasso_plus, sklearn.linear_model.RidgeCV]
     semisynthetic: {replicates: 50, design: planted}

@@ -9,7 +9,13 @@ import crlasso
 
 
 def warm_up() -> None:
-    """Fit each estimator to a tiny synthetic problem, which fills the cache on disk."""
+    """Fit each estimator to a tiny synthetic problem, which fills the cache on disk.
+
+    Examples
+    --------
+    >>> from crlasso.estimators.warm_up import warm_up
+    >>> warm_up()
+    """
     rng = np.random.default_rng(0)
     X = rng.normal(size=(24, 4))
     y = 2 * X[:, 0] - 2 * X[:, 1] + rng.normal(size=24)
@@ -24,6 +30,8 @@ def warm_up() -> None:
         crlasso.SparseShootingS(random_state=0),
         crlasso.MMLasso(random_state=0),
         crlasso.CRLassoPlus(),
+        crlasso.CellwiseEnsemble(random_state=0),
+        crlasso.CrossValidatedElasticNet(random_state=0),
     ]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")

@@ -1,0 +1,51 @@
+"""Timing the ``crlasso`` command as a user runs it."""
+
+import os
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
+
+CORES = 2
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float
+    peak_bytes: int
+    """Of all its processes together, with shared pages counted once; 0 if it was not watched."""
+    output: str
+
+
+def crlasso(folder: Path, *arguments: str, watch_memory: bool = False, **variables: str) -> Run:
+    command, *rest = arguments
+    peak, began = 0, time.perf_counter()
+    with (folder / "output.txt").open("w") as output:
+        process = psutil.Popen(
+            [sys.executable, "-m", "crlasso", command, "--cores", str(CORES), *rest],
+            cwd=folder,
+            env=os.environ | {"CRLASSO_OFFLINE": "1", **variables},
+            stdout=output,
+            stderr=subprocess.STDOUT,
+        )
+        while watch_memory and process.poll() is None:
+            peak = max(peak, _bytes_in_use(process))
+            time.sleep(1)
+        status = process.wait()
+    printed = (folder / "output.txt").read_text()
+    if status:
+        raise RuntimeError(printed[-3000:])
+    return Run(time.perf_counter() - began, peak, printed)
+
+
+def _bytes_in_use(root: psutil.Process) -> int:
+    total = 0
+    with suppress(psutil.Error):  # a process may end while it is being looked at
+        for process in [root, *root.children(recursive=True)]:
+            memory = process.memory_full_info()
+            total += getattr(memory, "pss", memory.rss)
+    return total
