@@ -1,21 +1,16 @@
 """Running a notebook and turning it into one HTML file that opens offline."""
 
-import os
-import sys
-import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import nbformat
-import papermill
-from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
-from jupyter_client.manager import AsyncKernelManager
-from nbconvert import HTMLExporter
+from jinja2 import Environment, PackageLoader
+from markupsafe import Markup
 
 from crlasso import __version__
-from crlasso._files.atomic import StrPath, atomic_path, write_text
+from crlasso._files.atomic import StrPath, write_text
 from crlasso.reporting.contents import page_settings
+from crlasso.reporting.execute import execute
 
 PAGE_TITLES = {
     "index": "Findings",
@@ -27,61 +22,32 @@ PAGE_TITLES = {
 }
 
 
-class _OwnInterpreter(KernelSpecManager):
-    """Whatever kernel is asked for, it is this Python: none needs to be registered."""
-
-    def get_kernel_spec(self, kernel_name: str) -> KernelSpec:
-        launch = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-        return KernelSpec(argv=launch, language="python", display_name="Python 3")
-
-
-class _PrivateKernel(AsyncKernelManager):
-    """Talks over sockets in a folder of its own, so that kernels never race for a port."""
-
-    def __init__(self, **options: Any) -> None:
-        super().__init__(**options)
-        self.kernel_spec_manager = _OwnInterpreter()
-        if os.name == "posix":
-            # A socket's path must be short, and a cluster's TMPDIR often is not.
-            short = None if len(tempfile.gettempdir()) < 60 else "/tmp"
-            self._sockets = tempfile.TemporaryDirectory(prefix="crlasso-", dir=short)
-            self.transport = "ipc"
-            self.ip = str(Path(self._sockets.name, "kernel"))
-
-
 def render_notebook(notebook: StrPath, executed: StrPath, html: StrPath, figures: StrPath) -> None:
     """Execute a report's notebook beside its results, and write it and its page."""
-    folder = Path(executed).resolve().parent
+    folder, name = Path(executed).resolve().parent, Path(html).stem
     Path(figures).mkdir(parents=True, exist_ok=True)
     settings = page_settings(folder.parent)
-    # Passed as an object, because papermill would treat a path as a format string.
-    result = papermill.execute_notebook(
-        nbformat.read(notebook, as_version=4),
-        None,
-        parameters={"settings": dict(settings)},
-        cwd=folder,
-        progress_bar=False,
-        start_timeout=600,
-        kernel_manager_class=_PrivateKernel,
+    document = nbformat.read(notebook, as_version=4)
+    execute(document, folder)
+    write_text(executed, nbformat.writes(document) + "\n")
+    templates = Environment(loader=PackageLoader("crlasso.reporting"), autoescape=True)
+    page = templates.get_template("frame.html").render(
+        title=settings.get("title") or settings.get("name", "Simulation study"),
+        pages={page: PAGE_TITLES[page] for page in [*settings.get("pages", []), name]},
+        current=name,
+        version=__version__,
+        sections=_sections(document),
     )
-    result.metadata.papermill.pop("input_path", None)
-    with atomic_path(executed) as temporary:
-        nbformat.write(result, temporary)
-    write_text(html, _page(result, settings, Path(html).stem))
+    write_text(html, page)
 
 
-def _page(notebook: Any, settings: Mapping[str, Any], name: str) -> str:
-    """The notebook's text and outputs, without its code, in a template that needs no other."""
-    exporter = HTMLExporter(
-        extra_template_basedirs=[str(Path(__file__).parent / "templates")],
-        template_name="report",
-        exclude_anchor_links=True,
-    )
-    pages = dict.fromkeys([*settings.get("pages", []), name])
-    page = {
-        "title": settings.get("title") or settings.get("name", "Simulation study"),
-        "pages": {page: PAGE_TITLES[page] for page in pages},
-        "current": name,
-        "version": __version__,
-    }
-    return exporter.from_notebook_node(notebook, resources=page)[0]
+def _sections(document: nbformat.NotebookNode) -> Iterator[Markup]:
+    for cell in document.cells:
+        for block in cell.source.split("\n\n") if cell.cell_type == "markdown" else ():
+            tag = "h2" if block.startswith("## ") else "p"
+            yield Markup("<{0}>{1}</{0}>").format(tag, block.removeprefix("## "))
+        for output in cell.get("outputs", []):
+            if output.output_type == "stream":
+                yield Markup('<pre class="callout warning">{}</pre>').format(output.text)
+            else:
+                yield Markup(output.data["text/html"])

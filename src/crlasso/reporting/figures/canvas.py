@@ -33,6 +33,7 @@ _COLOURS = {
 }
 _STYLE: Any = {
     "text.parse_math": False,  # a name with dollar signs is not a formula
+    "svg.fonttype": "none",
     "font.size": 9.5,
     "axes.titlesize": 10,
     "axes.spines.top": False,
@@ -81,8 +82,8 @@ def drawn(draw: Callable[P, Figure]) -> Callable[P, Callable[[str], Html]]:
         with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
             # The tables beside a figure show any letter that its font lacks.
             warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
-            draw(*arguments, **options).savefig(picture, format="png", dpi=_DPI)
-        source = "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()
+            draw(*arguments, **options).savefig(picture, format="svg", dpi=_DPI)
+        source = "data:image/svg+xml;base64," + base64.b64encode(picture.getvalue()).decode()
 
         def captioned(caption: str) -> Html:
             image = Html('<img src="{}" alt="{}">').format(source, caption)
