@@ -7,18 +7,15 @@ channels:
 dependencies:
   - python>=3.11
   - charset-normalizer>=3.3
-  - ipykernel>=6.29
+  - jinja2>=3.1
   - joblib>=1.4
   - jsonschema>=4.21
-  - jupyter_client>=8.6
   - markupsafe>=2.1
   - matplotlib>=3.10
-  - nbconvert>=7.16
   - nbformat>=5.10
   - numba>=0.61
   - numpy>=2.0
   - pandas>=3.0
-  - papermill>=2.6
   - psutil>=5.9
   - pyarrow>=16
   - python-calamine>=0.3

@@ -7,18 +7,15 @@ dependencies:
   - pip
   - pip:
       - charset-normalizer==3.5.3
-      - ipykernel==7.4.0
+      - jinja2==3.1.6
       - joblib==1.6.0
       - jsonschema==4.26.0
-      - jupyter-client==8.10.0
       - markupsafe==3.0.4
       - matplotlib==3.11.2
-      - nbconvert==7.18.0
       - nbformat==5.11.1
       - numba==0.68.1
       - numpy==2.4.6
       - pandas==3.1.2
-      - papermill==2.7.0
       - psutil==7.2.2
       - pyarrow==26.0.1
       - python-calamine==0.11.0
