@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from crlasso.estimators.mm_lasso import MMLasso
     from crlasso.estimators.robust_lars import RobustLars
     from crlasso.estimators.shooting_s import SparseShootingS
+    from crlasso.estimators.signal_finder import SignalFinder
     from crlasso.estimators.sparse_lts import SparseLTS
     from crlasso.model import Model
     from crlasso.robust.correlation import winsorized_correlation
@@ -39,6 +40,7 @@ __all__ = [
     "RandomStream",
     "RobustLars",
     "RobustScreener",
+    "SignalFinder",
     "SparseLTS",
     "SparseShootingS",
     "analyze",
@@ -63,6 +65,7 @@ __getattr__, __dir__ = lazy_exports(
         "RandomStream": "robust.random_stream",
         "RobustLars": "estimators.robust_lars",
         "RobustScreener": "robust.screening",
+        "SignalFinder": "estimators.signal_finder",
         "SparseLTS": "estimators.sparse_lts",
         "SparseShootingS": "estimators.shooting_s",
         "qn_scale": "robust.scales",

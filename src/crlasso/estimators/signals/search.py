@@ -1,0 +1,108 @@
+"""From all the predictors to a pool of candidates, and to draws from the posterior."""
+
+import numpy as np
+
+from crlasso._typing import Floats, Indices
+from crlasso.estimators.signals.beam import best_subset
+from crlasso.estimators.signals.cells import judge_cells
+from crlasso.estimators.signals.chain import Chain, Tally
+from crlasso.estimators.signals.columns import Columns
+from crlasso.estimators.signals.design import Design
+from crlasso.estimators.signals.evidence import Candidates, log_bayes_factor
+from crlasso.estimators.signals.sets import Summary
+
+_FIRST_POOL, _ADDED = 300, 100
+_ROUNDS, _ROUND_SWEEPS = 3, 16
+_LURE = 2.0
+_BEAM_CELLS = 2**20
+_BATCH, _MOST_BATCHES = 50, 6
+_WORTH_DRAWS, _CERTAIN_LOG_ODDS = 0.7, 10.0
+
+
+def sample_posterior(columns: Columns, design: Design) -> tuple[Candidates, Tally]:
+    """Explore while the pool grows by the predictors that the effects call for, and then sample."""
+    varying = np.flatnonzero(columns.varies)
+    chain = Chain(design, len(varying), np.random.default_rng(0))
+    candidates = _explore(columns, chain, varying)
+    tally = Tally(candidates)
+    for _ in range(_MOST_BATCHES):
+        for _ in range(_BATCH):
+            chain.sweep(candidates, tally)
+        if _is_clear(Summary(tally, candidates)):
+            break
+    return candidates, tally
+
+
+def _is_clear(summary: Summary) -> bool:
+    """Whether more draws could hardly change the signals: each is certain, or is far from one."""
+    signals = summary.signals(_WORTH_DRAWS)
+    return all(s.probability > 0.999 and s.log_odds > _CERTAIN_LOG_ODDS for s in signals)
+
+
+def _explore(columns: Columns, chain: Chain, varying: Indices) -> Candidates:
+    design = chain.design
+    # A draw of the noise first, so that the beam knows of outlying responses and of subjects.
+    chain.start_from(np.zeros((0, len(design.y))))
+    ranked = _by_promise(columns, chain, varying)
+    start = _beam_start(columns, chain, ranked[: max(_BEAM_CELLS // len(design.y), _FIRST_POOL)])
+    everything = len(varying) <= _FIRST_POOL + _ROUNDS * _ADDED
+    others = np.setdiff1d(varying if everything else ranked[:_FIRST_POOL], start)
+    candidates = Candidates(judge_cells(columns, np.concatenate([start, others])), design)
+    chain.start_from(candidates.base[: len(start)])
+
+    for lure in (0, _LURE, _LURE)[:_ROUNDS]:
+        outside = np.setdiff1d(varying, candidates.cells.column)
+        if len(outside):
+            added = judge_cells(columns, np.sort(_by_promise(columns, chain, outside)[:_ADDED]))
+            candidates = Candidates(candidates.cells.joined(added), design)
+        for step in range(_ROUND_SWEEPS):
+            chain.sweep(candidates, lure=lure * (step < _ROUND_SWEEPS / 2))
+    return candidates
+
+
+def _beam_start(columns: Columns, chain: Chain, among: Indices) -> Indices:
+    design, whiten = chain.design, chain.noise.whiten
+    fixed = np.linalg.qr(whiten(design.fixed).T)[0]
+    vectors = whiten(np.vstack([design.rows(columns.bulk[among].astype(np.float64)), design.y]))
+    vectors -= vectors @ fixed @ fixed.T
+    occam = np.log1p(0.3 * design.degrees) / 2
+    subset = best_subset(
+        vectors[:-1].astype(np.float32), vectors[-1], design.degrees,
+        lambda others: chain.log_prior_odds(others) - occam, chain.most_effects,
+    )  # fmt: skip
+    return among[subset]
+
+
+def _by_promise(columns: Columns, chain: Chain, among: Indices) -> Indices:
+    """The columns, by how likely each is to join the chain's effects, or to replace one of them.
+
+    Each is tried without its extreme cells, and with them if it has any.
+    """
+    design, effects = chain.design, chain.effects
+    without_one = [effects[:k] + effects[k + 1 :] for k in range(len(effects))]
+    remainders = [chain.remainder(others) for others in [effects, *without_one]]
+
+    def log_factors(cells: Floats) -> Floats:
+        rows = design.rows(cells)
+        length = np.einsum("ji,ji->j", chain.noise.times(rows), rows)
+        factors = np.empty((len(remainders), len(rows)))
+        for k, left in enumerate(remainders):
+            overlap = rows @ left.basis.T
+            information = np.maximum(length - np.einsum("jk,jk->j", overlap, overlap), 0)
+            factors[k] = log_bayes_factor(
+                information + 1 / chain.slope_variance, rows @ left.pull, left.squares,
+                chain.slope_variance, design.degrees,
+            )  # fmt: skip
+        return factors
+
+    p, n = columns.bulk.shape
+    factors = np.empty((len(remainders), p))
+    for block in columns.blocks():
+        factors[:, block] = log_factors(columns.bulk[block] * np.sqrt(n))
+        spiked = block.start + np.flatnonzero(columns.extreme[block].any(axis=1))
+        trusted = log_factors(np.nan_to_num(columns.standardized(spiked), copy=False))
+        factors[:, spiked] = np.maximum(factors[:, spiked], trusted)
+
+    bar = np.maximum(factors.max(axis=1, keepdims=True), -chain.log_prior_odds(0))
+    promise = (factors - bar).max(axis=0)[among]
+    return among[np.argsort(-promise, kind="stable")]
