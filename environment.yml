@@ -7,6 +7,7 @@ channels:
 dependencies:
   - python>=3.11
   - charset-normalizer>=3.3
+  - h5py>=3.10
   - jinja2>=3.1
   - joblib>=1.4
   - jsonschema>=4.21
@@ -18,6 +19,7 @@ dependencies:
   - pandas>=3.0
   - psutil>=5.9
   - pyarrow>=16
+  - pyreadstat>=1.3.8
   - python-calamine>=0.3
   - pyyaml>=6.0
   - rdata>=0.11

@@ -11,6 +11,7 @@ from crlasso.datasets.formats.options import ReadOptions
 from crlasso.datasets.tables.geo import read_characteristics, read_series_matrix
 from crlasso.datasets.tables.layout import find_layout
 from crlasso.datasets.tables.matrix import as_matrix
+from crlasso.datasets.tables.request import Request
 from crlasso.datasets.tables.sdrf import join_sdrf, matrix_files, read_sdrf
 from crlasso.datasets.tables.variables import Variable, find_variable
 from crlasso.errors import InputError
@@ -27,7 +28,7 @@ def sdrf(shared):
 @pytest.fixture
 def matrix(shared):
     folder = shared / "data/formats/magetab"
-    return lambda name: as_matrix(find_layout(read_grid(folder / name, OPTIONS)))[0]
+    return lambda name: as_matrix(find_layout(read_grid(folder / name, OPTIONS)), Request())
 
 
 def variable(frame, name):
@@ -120,23 +121,23 @@ def test_sdrf_text(sdrf):
     ],
 )
 def test_matrix_values(matrix, name, shape, first, last):
-    frame = matrix(name)
+    frame = matrix(name).predictors
     assert (len(frame.names), len(frame.samples)) == shape
     assert (value(frame, 0, first[0]), value(frame, -1, last[0])) == (first[1], last[1])
 
 
 def test_matrices_join_their_sdrf(matrix, sdrf):
     for number, n_samples in ((1627900098, 201), (1627899912, 203)):
-        raw = join_sdrf(matrix(HUNTINGTON.format(number)), sdrf("E-GEOD-3790"), "name", [], [])
+        raw = join_sdrf(matrix(HUNTINGTON.format(number)), sdrf("E-GEOD-3790"), "name", [])
         assert len(raw.predictors.samples) == raw.n_samples_read == n_samples
         assert variable(raw.descriptions, "Hybridization Name").cells == raw.predictors.samples
     assert variable(raw.descriptions, "Source Name").cells[0] == "GSE3790GSM87132"
 
     frame, sheet = matrix("e-mexp-428data_v1.0.data"), sdrf("e-mexp-428")
-    joined = join_sdrf(frame, sheet, "name", [], []).descriptions
+    joined = join_sdrf(frame, sheet, "name", []).descriptions
     assert (len(joined.samples), variable(joined, "Source Name").cells[0]) == (6, "TK6 replicate 1")
     with pytest.raises(InputError, match="cannot be joined by their first number"):
-        join_sdrf(frame, sheet, "first_number", [], [])
+        join_sdrf(frame, sheet, "first_number", [])
 
 
 def test_gse4107(shared, tmp_path):

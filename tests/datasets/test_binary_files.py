@@ -143,5 +143,5 @@ def test_a_huge_r_sequence_is_refused_before_it_is_spelt_out(load):
         b"X\n" + struct.pack(">4i", 3, 0x40202, 0x30500, 5) + b"UTF-8" + struct.pack(">i", 238)
     )
     content += symbol(b"compact_intseq") + symbol(b"base") + struct.pack(">5i", 2, 13, 1, 13, 254)
-    with pytest.raises(InputError, match="6,000,000 rows"):
-        load(content + struct.pack(">2i3di", 14, 3, 6e6, 1, 1, 254))
+    with pytest.raises(InputError, match="60,000,000 rows"):
+        load(content + struct.pack(">2i3di", 14, 3, 6e7, 1, 1, 254))

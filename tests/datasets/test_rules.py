@@ -173,7 +173,6 @@ def test_names_that_differ_in_a_sign_are_not_confused(load, columns):
         ({}, {"keep": ["age"]}, "nothing named 'age', which is given as keep"),
         ({}, {"exclude": ["age"]}, "nothing named 'age', which is given as exclude"),
         ({}, {"id": "patient"}, "nothing named 'patient', which is given as id"),
-        ({}, {"response": "s3"}, "transpose the table"),
         ({}, {"id": "y"}, "names the samples"),
         ({}, {"keep": ["y"]}, "the response, and also under keep"),
         ({}, {"keep": ["a"], "exclude": ["a"]}, "also under exclude"),

@@ -7,6 +7,7 @@ dependencies:
   - pip
   - pip:
       - charset-normalizer==3.5.3
+      - h5py==3.16.0
       - jinja2==3.1.6
       - joblib==1.6.0
       - jsonschema==4.26.0
@@ -18,6 +19,7 @@ dependencies:
       - pandas==3.1.2
       - psutil==7.2.2
       - pyarrow==26.0.1
+      - pyreadstat==1.3.8
       - python-calamine==0.11.0
       - pyyaml==6.0.5
       - rdata==1.1.0

@@ -155,6 +155,8 @@ $defs:
             path: {$ref: "#/$defs/text"}
             url: {$ref: "#/$defs/address"}
             sha256: {description: a checksum of 64 hexadecimal digits, type: string, pattern: "^[0-9a-fA-F]{64}$"}
+            quantitation: {$ref: "#/$defs/text"}
+            rank: {description: The one rank to keep of nested taxa., type: [string, integer]}
             id: {$ref: "#/$defs/text"}
             sheet: {description: A name or a position from 1., type: [string, integer]}
             object: {$ref: "#/$defs/text"}
@@ -165,12 +167,13 @@ $defs:
       - if: {required: [kind], properties: {kind: {const: matrix}}}
         then:
           additionalProperties: false
-          required: [path, samples]
+          required: [path]
           properties:
             kind: {}
             path: {$ref: "#/$defs/text"}
             samples: {$ref: "#/$defs/text"}
             quantitation: {$ref: "#/$defs/text"}
+            rank: {description: The one rank to keep of nested taxa., type: [string, integer]}
             id: {$ref: "#/$defs/text"}
             sheet: {description: A name or a position from 1., type: [string, integer]}
             object: {$ref: "#/$defs/text"}

@@ -1,4 +1,4 @@
-"""The sentence that each data rule puts in the report."""
+"""The sentences that say, in the report, how a file was read."""
 
 from collections.abc import Sequence
 
@@ -19,7 +19,34 @@ SENTENCES = {
     "sheet": ("sheet", "Of the sheets in {detail}, only {names} was read."),
     "skipped_lines": ("line", "Skipped {n} of titles, notes or totals in {detail}: {names}."),
     "quantitation": ("type", "Of the values given for each sample, {names} was used."),
-    "annotation_columns": ("column", "Ignored {n} of text beside the matrix: {names}."),
+    "short_rows": ("row", "Took as empty the cells that {n} of {detail} lack at the end: {names}."),
+    "annotation_columns": (
+        "column",
+        "Took {n} beside the matrix as annotation, not samples: {names}.",
+    ),
+    "sample_columns": (
+        "variable",
+        "Took {n} as describing the samples, to be predictors only under keep: {names}.",
+    ),
+    "counter_rows": ("counter", "Dropped {n} of reads that belong to no feature: {names}."),
+    "decoys": ("feature", "Dropped {n} marked as decoy, contaminant or control: {names}."),
+    "nested_ranks": (
+        "feature",
+        "The ranks are nested: {n} of a higher rank are sums of others, such as {names}. "
+        "To keep one rank, set the source's rank, as in rank: {detail}.",
+    ),
+    "other_ranks": ("feature", "Dropped {n} of a rank other than {detail}: {names}."),
+    "date_names": (
+        "feature name",
+        "Kept {n} that a spreadsheet seems to have turned from a gene's name into a date, as it "
+        "does with SEPT2 and MARCH1: {names}. To mend them, export the file again as text.",
+    ),
+    "long_table": ("column", "Read each row as one value of a sample and a feature, by {names}."),
+    "plink_missing": ("file", "Read -9 as missing in {names}, as PLINK does."),
+    "joined_by_part": (
+        "sample",
+        "Joined {n} by the part of the name that both files have, such as {detail}.",
+    ),
     "pooled_samples": ("column", "Ignored {n} computed from several assays: {names}."),
     "only_in_matrix": ("sample", "Set aside {n} found only in {detail}: {names}."),
     "only_in_sample_sheet": ("sample", "Set aside {n} found only in {detail}: {names}."),
@@ -28,39 +55,7 @@ SENTENCES = {
         "Matched {n} whose names differ between the files in case or punctuation: {names}.",
     ),
     "repeated_samples": ("sample", "Counted once {n} listed again with the same values: {names}."),
-    "repeated_ids": (
-        "id",
-        "Kept as separate samples the rows that share {n}: {names}. "
-        "If they come from one subject, validation is optimistic.",
-    ),
-    "shared_sources": (
-        "source",
-        "Found several samples from each of {n}, which can make validation optimistic: {names}.",
-    ),
-    "missing_response": ("sample", "Set aside {n} with no response: {names}."),
-    "excluded_samples": ("sample", "Left out {n}, as configured: {names}."),
-    "excluded_features": ("predictor", "Left out {n}, as configured: {names}."),
-    "unnamed_features": ("predictor", "Dropped {n} with no name: {names}."),
-    "repeated_features": ("predictor", "Numbered {n} whose name was already taken: {names}."),
-    "text_features": ("predictor", "Dropped {n} holding text, not numbers: {names}."),
-    "coded_features": ("text column", "Coded {n} as 0 and 1: {names}."),
-    "units": ("column", "Read the numbers in {n} without their common unit: {names}."),
-    "infinite_values": ("infinite value", "Treated {n} as missing, in {names}."),
-    "binary_not_logged": ("predictor", "Did not take the log of {n} of 0 and 1: {names}."),
-    "nonpositive_values": (
-        "value",
-        "Treated as missing {n} of zero or less, for which there is no log, in {names}.",
-    ),
-    "mostly_missing": ("predictor", "Dropped {n} missing in over half of the samples: {names}."),
-    "constant_features": ("constant predictor", "Dropped {n}: {names}."),
-    "duplicated_features": ("predictor", "Dropped {n} identical to another: {names}."),
-    "few_valued_features": ("predictor", "Kept {n} with few distinct values: {names}."),
-    "missing_cells": ("missing cell", "Left {n} to be imputed, in {names}."),
-    "id_like_features": (
-        "predictor",
-        "Kept {n} that may only number the samples: {names}. If so, name it under id or exclude.",
-    ),
-    "response_copies": ("predictor", "Dropped {n} equal to the response: {names}."),
+    "shared_sources": ("source", "Found several samples from each of {n}: {names}."),
 }
 
 

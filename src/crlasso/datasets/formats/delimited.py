@@ -4,8 +4,8 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from itertools import islice
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
 
 import numpy as np
 import pyarrow as pa
@@ -20,20 +20,38 @@ from crlasso.errors import InputError
 BLOCK_BYTES = 1 << 20
 _DELIMITERS = "\t;|,"  # the first wins a tie, since a comma can also be a decimal mark
 _NEWLINE, _QUOTE = b'\n"'
+_PADDING = b"  ", b"\t", b" \n", b"\n "
+_SURELY = 0.6  # a file has at least this share of the lines that its start suggests
 _END = "\0"  # never in a text file, so it shows whether a quoted cell ran on past the last line
 
 
 def read_delimited(
-    data: bytes, file: str, options: ReadOptions, notes: Sequence[Note] = (), first_line: int = 1
+    data: bytes,
+    file: str,
+    options: ReadOptions,
+    notes: Sequence[Note] = (),
+    first_line: int = 1,
+    rest: Iterable[bytes] = (),
+    share: float = 1.0,
 ) -> Grid:
-    """Split UTF-8 text with line feeds into cells."""
+    """Split UTF-8 text with line feeds into cells.
+
+    A large file comes in pieces of whole lines: ``data``, which is about this ``share`` of it,
+    and then the ``rest``.
+    """
     delimiter = options.delimiter
     if declared := re.match(rb'"?sep=([^\n"])"?[,;\t]*\n', data):
         delimiter = delimiter or declared[1].decode()
         data, first_line = data[declared.end() :], first_line + 1
     delimiter = delimiter or detect_delimiter(data)
-    blocks = _blocks(data, file, delimiter, first_line)
-    return Grid(file, blocks, options, delimiter=delimiter, notes=notes)
+    if share < 1:
+        n_lines, last = data.count(b"\n"), data[data.rfind(b"\n", 0, -1) + 1 :]
+        width = len(last.split(None if delimiter == " " else delimiter.encode()))
+        check_shape(file, int(_SURELY * n_lines / share), width)
+    blocks = _blocks(chain([data], rest), file, delimiter, first_line)
+    grid = Grid(file, blocks, options, delimiter=delimiter)
+    grid.notes += notes  # only now, since the rest can add to them
+    return grid
 
 
 def detect_delimiter(data: bytes) -> str:
@@ -46,6 +64,9 @@ def detect_delimiter(data: bytes) -> str:
     decimals = sum(bool(re.fullmatch(rb"\s*[-+]?\d+,\d+\s*", line)) for line in lines)
     if best == "," and decimals == scores[best] and decimals:
         return "\t"  # one column of numbers with decimal commas
+    tabs = [line.count(b"\t") for line in lines]
+    if lines and min(tabs) > 1 and sum(tabs) > sum(line.count(best.encode()) for line in lines):
+        return "\t"  # also where the rows differ in length
     if scores[best] > len(lines) / 2:
         return best
     spaces = _agreement([len(line.split()) - 1 for line in lines])
@@ -54,10 +75,11 @@ def detect_delimiter(data: bytes) -> str:
 
 
 def _sample_end(data: bytes) -> int:
-    """Enough whole lines to judge by: 64 KB of them, and at least eight."""
+    """Enough whole lines to judge by: 64 KB of them, at least eight, and more unless long."""
     end = 0
-    for _ in range(8):
-        end = data.find(b"\n", end) + 1 or len(data)
+    for count in range(40):
+        if count < 8 or end < 1 << 20:
+            end = data.find(b"\n", end) + 1 or len(data)
     return min(max(end, data.find(b"\n", 1 << 16) + 1 or len(data)), 1 << 26)
 
 
@@ -67,16 +89,23 @@ def _agreement(counts: list[int]) -> float:
     return max((n + 0.9 * (count - 1 in tally) for count, n in tally.items()), default=0)
 
 
-def _blocks(data: bytes, file: str, delimiter: str, line: int) -> Iterator[Block]:
-    start, size = 0, BLOCK_BYTES
-    while start < len(data):
-        stop = data.find(b"\n", start + size) + 1 or len(data)
+def _blocks(pieces: Iterator[bytes], file: str, delimiter: str, line: int) -> Iterator[Block]:
+    data, start, size, is_whole = b"", 0, BLOCK_BYTES, False
+    while start < len(data) or not is_whole:
+        stop = data.find(b"\n", start + size) + 1
+        if not stop and not is_whole:
+            piece = next(pieces, None)
+            data, start, is_whole = data[start:] + (piece or b""), 0, piece is None
+            continue
+        stop = stop or len(data)
         text = data[start:stop] if data[stop - 1] == _NEWLINE else data[start:stop] + b"\n"
         if len(text) > 8 * BLOCK_BYTES:
             check_shape(file, 1, max(row.count(delimiter.encode()) for row in io.BytesIO(text)))
-        block = None if delimiter == " " else _split_plainly(text, delimiter, line)
+        is_padded = delimiter == " " and (text[:1] == b" " or any(p in text for p in _PADDING))
+        block = None if is_padded else _split_plainly(text, delimiter, line)
         n_lines = len(block.lines) if block else text.count(b"\n")
-        block = block or _split_quoted(text, file, delimiter, line, is_last=stop == len(data))
+        is_last = is_whole and stop == len(data)
+        block = block or _split_quoted(text, file, delimiter, line, is_last)
         if block is None:
             size *= 2
             continue

@@ -1,64 +1,140 @@
 """Choosing a file's reader by its content, since suffixes mislead."""
 
+import io
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
-from typing import Literal
+from typing import IO
 
 from crlasso.datasets.dataset import Note
+from crlasso.datasets.formats.anndata import HDF5, open_anndata
+from crlasso.datasets.formats.arrays import grid_of_columns
+from crlasso.datasets.formats.container import Container
 from crlasso.datasets.formats.delimited import read_delimited
-from crlasso.datasets.formats.encoding import to_utf8
+from crlasso.datasets.formats.encoding import utf8_lines
 from crlasso.datasets.formats.excel import read_excel
+from crlasso.datasets.formats.foreign import refuse_foreign
 from crlasso.datasets.formats.grid import Grid
 from crlasso.datasets.formats.options import ReadOptions
-from crlasso.datasets.formats.typed import read_parquet, read_r
-from crlasso.datasets.formats.unpack import ZIP, read_bytes
+from crlasso.datasets.formats.parquet import read_arrow
+from crlasso.datasets.formats.r_data import R_DATA, read_r
+from crlasso.datasets.formats.statistical import read_statistical, statistical_format
+from crlasso.datasets.formats.unpack import ZIP, Unpacked, joined
 from crlasso.errors import InputError
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-_R_DATA = rb"RD[XAB][23]\r?\n|[XB]\n\0\0\0[\2\3]|A\r?\n[23]\r?\n\d{6}\r?\n\d{6}\r?\n"
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What helps to choose among a file's tables, and to read one.
+
+    Attributes
+    ----------
+    wanted : sequence of str
+        Headings that the right table has.
+    beside_sheet : sequence of str
+        If the file holds both the matrix and its sample sheet: headings that the sheet has.
+    response : str or None
+    """
+
+    wanted: Sequence[str] = ()
+    beside_sheet: Sequence[str] = ()
+    response: str | None = None
 
 
 @dataclass
 class Content:
-    """A file, unpacked, and if it is text, in UTF-8."""
+    """A file, unpacked, and if it is text, in UTF-8.
+
+    Attributes
+    ----------
+    data : bytes
+        Its start, which is all of a small file. Text is cut only between lines.
+    rest : iterator of bytes
+    share : float
+        About what share of the file ``data`` is.
+    path : Path or None
+        Where it lies, if it was not packed.
+    """
 
     file: str
-    kind: Literal["text", "workbook", "parquet", "r"]
+    kind: str
     data: bytes
-    notes: list[Note]
+    rest: Iterator[bytes]
+    share: float = 1.0
+    path: Path | None = None
+    notes: list[Note] = field(default_factory=list)
 
     @classmethod
     def of(cls, path: Path, options: ReadOptions) -> "Content":
-        data, file = read_bytes(path), str(path)
-        if data.startswith((ZIP, _OLD_EXCEL)):
-            return cls(file, "workbook", data, [])
-        if data.startswith(b"PAR1") and (data.endswith(b"PAR1") or b"\0" in data[:1024]):
-            return cls(file, "parquet", data, [])
-        if re.match(_R_DATA, data):
-            return cls(file, "r", data, [])
-        return cls(file, "text", *to_utf8(data, file, options.encoding))
+        file = str(path)
+        unpacked = Unpacked(path, file)
+        chunks = unpacked.chunks()
+        data = next(chunks)
+        if kind := _binary_kind(data):
+            return cls(file, kind, data, chunks, path=path if unpacked.is_plain else None)
+        refuse_foreign(file, data)
+        notes: list[Note] = []
+        lines = utf8_lines(chain([data], chunks), file, options.encoding, notes)
+        return cls(file, "text", next(lines), lines, unpacked.first_share, notes=notes)
 
-    def take_data(self) -> bytes:
-        """Hand the bytes over, so that their memory is freed as soon as they are parsed."""
+    def take_start(self) -> bytes:
+        """Hand ``data`` over, so that its memory is freed as soon as it is parsed."""
         data, self.data = self.data, b""
         return data
 
-    def take_grid(self, options: ReadOptions, wanted: Sequence[str] = ()) -> Grid:
-        """The cells. The ``wanted`` column names help to choose among sheets."""
-        if self.kind == "text":
-            grid = read_delimited(self.take_data(), self.file, options, self.notes)
-        elif self.kind == "workbook":
-            grid = read_excel(self.take_data(), self.file, options, wanted)
-        else:
-            reader = read_parquet if self.kind == "parquet" else read_r
-            grid = reader(self.take_data(), self.file, options)
-        if not len(grid):
+    def take_data(self) -> bytes:
+        """The whole content."""
+        return joined(chain([self.take_start()], self.rest), self.file)
+
+    @contextmanager
+    def opened(self, options: ReadOptions, hints: Hints) -> Iterator[Grid | Container]:
+        """The cells, or a container, whose matrices can be read until the context ends."""
+        if self.kind == "HDF5":
+            with open_anndata(self._source(), self.file) as container:
+                yield container
+            return
+        table = self._table(options, hints)
+        if isinstance(table, Grid) and not len(table):
             raise InputError(f"{self.file} is empty. Download or save it again.")
-        return grid
+        yield table
+
+    def _table(self, options: ReadOptions, hints: Hints) -> Grid | Container:
+        file, kind = self.file, self.kind
+        if kind == "text":
+            start = self.take_start()
+            return read_delimited(start, file, options, self.notes, 1, self.rest, self.share)
+        if kind in ("workbook", "R"):
+            reader = read_excel if kind == "workbook" else read_r
+            return reader(self.take_data(), file, options, hints.wanted, hints.beside_sheet)
+        if kind in ("Parquet", "Feather"):
+            return read_arrow(self._source(), file, options, kind)
+        return read_statistical(self._source(), file, options, kind, hints.response)
+
+    def _source(self) -> Path | IO[bytes]:
+        return self.path or io.BytesIO(self.take_data())
 
 
-def read_grid(path: Path, options: ReadOptions, wanted: Sequence[str] = ()) -> Grid:
-    """The cells of any supported file."""
-    return Content.of(path, options).take_grid(options, wanted)
+def read_grid(path: Path, options: ReadOptions, hints: Hints | None = None) -> Grid:
+    """The cells of any supported file; of a container, those of its sample table."""
+    with Content.of(path, options).opened(options, hints or Hints()) as table:
+        if isinstance(table, Grid):
+            return table
+        names, columns = list(table.sample_table), list(table.sample_table.values())
+        return grid_of_columns(table.file, ["", *names], [table.samples, *columns], options)
+
+
+def _binary_kind(start: bytes) -> str | None:
+    if start.startswith((ZIP, _OLD_EXCEL)):
+        return "workbook"
+    if start.startswith(b"PAR1") and (start.endswith(b"PAR1") or b"\0" in start[:1024]):
+        return "Parquet"
+    if start.startswith(b"ARROW1\0"):
+        return "Feather"
+    if start.startswith(HDF5):
+        return "HDF5"
+    return "R" if re.match(R_DATA, start) else statistical_format(start[:1024])

@@ -2,7 +2,10 @@
 
 import codecs
 import re
+from collections.abc import Iterable, Iterator
+from itertools import chain
 
+from crlasso.datasets import limits
 from crlasso.datasets.dataset import Note
 from crlasso.datasets.formats.unpack import looks_like_html
 from crlasso.datasets.notes import note
@@ -21,46 +24,86 @@ _LATIN_SCRIPTS = ["cp1252", "cp1250", "mac_roman", "cp850"]
 _FOREIGN_WORD = re.compile(rb"(?<![A-Za-z])[A-Za-z]*+[\x80-\xff][A-Za-z\x80-\xff]*+")
 
 
-def to_utf8(data: bytes, name: str, encoding: str | None = None) -> tuple[bytes, list[Note]]:
-    """Decode Unicode as what it is, and anything else by the setting or by a guess."""
-    marked = next((codec for mark, codec in _MARKS.items() if data.startswith(mark)), None)
-    codec = marked or _unmarked_utf16(data)
-    notes: list[Note] = []
-    if codec is None and b"\0" in data[:65536].rstrip(b"\0"):
+def utf8_lines(
+    chunks: Iterator[bytes], name: str, encoding: str | None, notes: list[Note]
+) -> Iterator[bytes]:
+    """The text in pieces of whole lines. A guess at its code page is added to ``notes``.
+
+    Unicode is decoded as what it is, and anything else by the setting or by a guess.
+    """
+    first = next(chunks)
+    codec = next((codec for mark, codec in _MARKS.items() if first.startswith(mark)), None)
+    codec = codec or _unmarked_utf16(first)
+    if codec is None and b"\0" in first[:65536].rstrip(b"\0"):
         codec = encoding or "latin-1"  # refused below, unless the setting explains the zeros
-    elif codec is None and not data.isascii() and not _decodes(data, "utf-8"):
-        codec = encoding or _guess_code_page(data)
-        notes = [] if encoding else note("encoding", [name], detail=codec)
+    chunks = chain([first], chunks)
+    del first
     if codec is not None:
-        data = _transcode(data, name, codec)
-    while data.startswith(codecs.BOM_UTF8):
+        chunks, codec = _transcoded(chunks, name, codec), "utf-8"
+    line = 1
+    for data in _whole_lines(chunks, name):
+        if not data.isascii():
+            if codec is None:
+                codec = "utf-8" if _decodes(data, "utf-8") else encoding or _guess_code_page(data)
+                if codec != "utf-8" and not encoding:
+                    notes += note("encoding", [name], detail=codec)
+            data = b"".join(_transcoded([data], name, codec, line))
+        data = _checked(data, name, line)
+        line += data.count(b"\n")
+        yield data
+
+
+def _whole_lines(chunks: Iterator[bytes], name: str) -> Iterator[bytes]:
+    data = next(chunks)
+    for chunk in chunks:
+        if not chunk:
+            continue
+        # A last carriage return may be half of a line end.
+        stop = (data.rfind(b"\n") + 1) or (data.rfind(b"\r", 0, -1) + 1)
+        if stop:
+            yield data[:stop]
+        elif len(data) > limits.MAX_LINE_BYTES:
+            raise InputError(
+                f"{name} has a line of more than {limits.MAX_LINE_BYTES / 1e6:,.0f} MB.\n"
+                "Check that it is the right file, and a table."
+            )
+        data = data[stop:] + chunk
+    yield data
+
+
+def _checked(data: bytes, name: str, line: int) -> bytes:
+    while line == 1 and data.startswith(codecs.BOM_UTF8):
         data = data[len(codecs.BOM_UTF8) :]
-    if looks_like_html(data):
+    if line == 1 and looks_like_html(data):
         raise InputError(
             f"{name} is a web page, not a table. Download the raw file, or save the table as CSV."
         )
     if data.endswith((b"\x1a", b"\0")):
         data = data.rstrip(b"\x1a\0")
     if (zero := data.find(b"\0")) >= 0:
-        line = data.count(b"\n", 0, zero) + 1
+        line += data.count(b"\n", 0, zero)
         raise InputError(
             f"{name} is not a kind of file that can be read, or it is damaged: line {line} holds "
             "a zero byte.\nSave it as CSV, TSV, Excel, Parquet, .rds or .rda."
         )
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return data, notes
+    return data
 
 
-def _transcode(data: bytes, name: str, codec: str) -> bytes:
-    try:
-        return data.decode(codec).encode()
-    except UnicodeError as error:
-        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise InputError(
-            f"{name}, line {line}, is not valid {codec}.\n"
-            "Set the source's encoding to the right one, or save the file again as UTF-8."
-        ) from None
+def _transcoded(chunks: Iterable[bytes], name: str, codec: str, line: int = 1) -> Iterator[bytes]:
+    decoder = codecs.getincrementaldecoder(codec)()
+    for chunk in chain(chunks, [b""]):
+        try:
+            data = decoder.decode(chunk, final=not chunk).encode()
+        except UnicodeError as error:
+            line += chunk.count(b"\n", 0, getattr(error, "start", 0))
+            raise InputError(
+                f"{name}, line {line}, is not valid {codec}.\n"
+                "Set the source's encoding to the right one, or save the file again as UTF-8."
+            ) from None
+        line += data.count(b"\n")
+        yield data
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

@@ -22,8 +22,13 @@ from crlasso.errors import InputError
 _CELL = re.compile(rb"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Z]{1,3})(\d+)["'][^<>/]*>""")
 
 
-def read_excel(data: bytes, file: str, options: ReadOptions, wanted: Sequence[str]) -> Grid:
-    """The configured sheet, or the only one with a table, or the only one with a wanted name."""
+def read_excel(
+    data: bytes, file: str, options: ReadOptions, wanted: Sequence[str], beside_sheet: Sequence[str]
+) -> Grid:
+    """The configured sheet, or the only one with a table, or the only one with a wanted name.
+
+    If the workbook is its own sample sheet, ``beside_sheet`` has the headings that mark that one.
+    """
     try:
         if data.startswith(ZIP):
             _check_size(data, file)
@@ -43,6 +48,8 @@ def read_excel(data: bytes, file: str, options: ReadOptions, wanted: Sequence[st
     fitting = tables
     if len(tables) > 1:
         fitting = [name for name in tables if _has_heading(grids[name], wanted)]
+        if not fitting and beside_sheet:
+            fitting = [name for name in tables if not _has_heading(grids[name], beside_sheet)]
     if len(fitting) != 1:
         raise InputError(
             f"{file} has several sheets that could be the data: {listing(fitting or tables, 20)}.\n"
@@ -67,7 +74,7 @@ def _sheets(book: CalamineWorkbook, file: str, options: ReadOptions) -> list[str
 
 def _read_sheet(book: CalamineWorkbook, name: str, file: str, options: ReadOptions) -> Grid:
     sheet = book.get_sheet_by_name(name)
-    check_shape(file, sheet.height, sheet.width)
+    check_shape(file, sheet.height, sheet.width, workbook=True)
     first_row = sheet.start[0] + 1 if sheet.start else 1
     label = file if len(book.sheet_names) == 1 else f"{file} (sheet {name})"
     return Grid(label, _blocks(sheet.to_python(), first_row), options)
@@ -100,7 +107,7 @@ def _has_heading(grid: Grid, wanted: Sequence[str]) -> bool:
 def _check_size(data: bytes, file: str) -> None:
     """Measure before reading: one stray cell far away would make the reader fill all between."""
     archive = zipfile.ZipFile(io.BytesIO(data))
-    check_bytes(file, sum(member.file_size for member in archive.infolist()), len(data))
+    check_bytes(file, sum(member.file_size for member in archive.infolist()), len(data), whole=True)
     size = 0
     for member in archive.infolist():
         n_rows, n_columns, tail = 0, 0, b""
@@ -110,7 +117,7 @@ def _check_size(data: bytes, file: str) -> None:
                 if cells := _CELL.findall(tail + chunk):
                     n_rows = max(n_rows, *(int(row[:12]) for row in {row for _, row in cells}))
                     n_columns = max(n_columns, *map(_column_number, {col for col, _ in cells}))
-                    check_shape(file, n_rows, n_columns)
+                    check_shape(file, n_rows, n_columns, workbook=True)
                 tail = chunk[-200:]
 
 

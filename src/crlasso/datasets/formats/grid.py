@@ -1,36 +1,29 @@
-"""A file's cells as text, held in Arrow arrays so that millions of them stay cheap."""
+"""A file's cells by row and column, held in blocks so that millions of them stay cheap."""
 
+import copy
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from itertools import chain
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from crlasso.datasets.dataset import Note
+from crlasso.datasets.formats.cells import (
+    BLANKS,
+    Block,
+    Cells,
+    Parsed,
+    Positions,
+    filtered,
+    is_filled,
+)
 from crlasso.datasets.formats.marks import Marks
 from crlasso.datasets.formats.options import ReadOptions
+from crlasso.datasets.formats.store import Store
 from crlasso.datasets.limits import check_shape
 
-Positions = NDArray[np.intp]
-BLANKS = " \t\n\r\v\f\xa0\u2002\u2003\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
-
-
-@dataclass(frozen=True)
-class Block:
-    """Some consecutive rows: their trimmed cells end to end, their widths and line numbers."""
-
-    cells: pa.StringArray
-    widths: Positions
-    lines: Positions
-
-    @classmethod
-    def of_rows(cls, rows: Sequence[Sequence[str]], lines: Iterable[int]) -> "Block":
-        cells = pa.array(chain.from_iterable(row or [""] for row in rows), pa.string())
-        widths = np.array([len(row) or 1 for row in rows], dtype=np.intp)
-        return cls(pc.utf8_trim(cells, BLANKS), widths, np.fromiter(lines, dtype=np.intp))
+__all__ = ["BLANKS", "Block", "Grid", "Positions"]
 
 
 class Grid:
@@ -47,6 +40,8 @@ class Grid:
     is_typed : bool
         Whether the format has named, typed columns: no title, and no doubt about a number.
     marks : Marks
+    labels : dict of str to str
+        The longer name that the format keeps for a column, as Stata and SPSS do.
     """
 
     def __init__(
@@ -61,42 +56,55 @@ class Grid:
     ) -> None:
         self.file, self.options, self.notes = file, options, list(notes)
         self.delimiter, self.is_typed = delimiter, is_typed
-        self._cells: list[pa.StringArray] = []
+        self.labels: dict[str, str] = {}
+        mark, has_semicolons = "." if is_typed else options.decimal, delimiter == ";"
+        self._store = Store(file, mark, has_semicolons)
         parts = [np.empty((5, 0), dtype=np.intp)]
         n_rows = n_columns = 0
         for block in blocks:
             if not len(block.widths):
                 continue
             starts = np.cumsum(block.widths) - block.widths
-            filled = np.add.reduceat(cell_lengths(block.cells) > 0, starts, dtype=np.intp)
-            number = np.full_like(starts, len(self._cells))
-            parts.append(np.stack([number, starts, block.widths, filled, block.lines]))
-            parts[-1] = parts[-1][:, filled > 0]
-            self._cells.append(block.cells)
             n_rows, n_columns = n_rows + len(starts), max(n_columns, int(block.widths.max()))
             check_shape(file, n_rows, n_columns)
+            filled = np.add.reduceat(is_filled(block.cells), starts, dtype=np.intp)
+            number = np.full_like(starts, len(self._store))
+            parts.append(np.stack([number, starts, block.widths, filled, block.lines]))
+            parts[-1] = parts[-1][:, filled > 0]
+            self._store.add(block)
         self._block, self._starts, self.widths, self.filled, self.lines = np.hstack(parts)
-        self.marks = Marks(self._cells, "." if is_typed else options.decimal, delimiter == ";")
+        self.marks = Marks(self._store, mark, has_semicolons)
 
     def __len__(self) -> int:
         return len(self.lines)
 
+    def with_missing(self, *codes: str) -> "Grid":
+        """The same cells, with a tool's own codes for a missing value."""
+        grid = copy.copy(self)
+        grid.options = replace(self.options, missing=(*self.options.missing, *codes))
+        return grid
+
     def row(self, i: int) -> list[str]:
         """The cells of one row."""
-        return self._cells[self._block[i]].slice(self._starts[i], self.widths[i]).to_pylist()
+        return self._run(i, 0, self.widths[i]).to_pylist()
 
     def cell(self, i: int, j: int) -> str:
         """One cell; empty beyond the end of its row."""
-        if j >= self.widths[i]:
-            return ""
-        return self._cells[self._block[i]][int(self._starts[i] + j)].as_py()
+        return self._run(i, j, 1)[0].as_py() if j < self.widths[i] else ""
 
     def text(self, rows: Positions, columns: Positions) -> NDArray[np.object_]:
         """A rectangle of cells."""
         cells = np.empty((len(rows), len(columns)), dtype=object)
         for where, batch in self.batches(rows, columns):
-            cells[where] = batch.to_numpy(zero_copy_only=False).reshape(len(where), -1)
+            texts = self._as_text(batch).to_numpy(zero_copy_only=False)
+            cells[where] = texts.reshape(len(where), -1)
         return cells
+
+    def codes(self, j: int, rows: Positions) -> tuple[list[str], Positions]:
+        """A column's distinct cells in order of appearance, and which each sorted row holds."""
+        parts = [self._as_text(batch) for _, batch in self.batches(rows, np.array([j]))]
+        coded = pa.chunked_array(parts, pa.string()).dictionary_encode().combine_chunks()
+        return coded.dictionary.to_pylist(), coded.indices.to_numpy().astype(np.intp)
 
     def column(self, j: int, rows: Positions) -> list[str]:
         """One cell of each of these rows."""
@@ -106,36 +114,17 @@ class Grid:
         """How many of these rows have something in each of these columns."""
         counts = np.zeros(len(columns), dtype=np.intp)
         for where, batch in self.batches(rows, columns):
-            counts += (cell_lengths(batch) > 0).reshape(len(where), len(columns)).sum(axis=0)
+            counts += is_filled(batch).reshape(len(where), len(columns)).sum(axis=0)
         return counts
 
-    def batches(
-        self, rows: Positions, columns: Positions
-    ) -> Iterator[tuple[Positions, pa.StringArray]]:
+    def batches(self, rows: Positions, columns: Positions) -> Iterator[tuple[Positions, Cells]]:
         """Yield some positions in ``rows`` with their cells, row by row, until all are done."""
         if not len(rows) or not len(columns):
             return
         order = np.argsort(rows, kind="stable")
         is_ordered = (np.diff(columns) > 0).all() and (np.diff(rows[order]) > 0).all()
-        last = columns.max()
         for where in np.split(order, np.flatnonzero(np.diff(self._block[rows[order]])) + 1):
-            chosen = rows[where]
-            cells = self._cells[self._block[chosen[0]]]
-            flat = (self._starts[chosen, None] + columns).ravel()
-            if last >= self.widths[chosen].min():
-                beyond = (columns >= self.widths[chosen, None]).ravel()
-                yield where, cells.take(pa.array(flat, mask=beyond)).fill_null("")
-            elif is_ordered and len(flat) > len(cells) / 2:
-                # A filter copies whole runs of cells, where a take copies them one by one.
-                is_chosen = np.zeros(len(cells), dtype=bool)
-                is_chosen[flat] = True
-                bits = pa.py_buffer(np.packbits(is_chosen, bitorder="little"))
-                yield (
-                    where,
-                    cells.filter(pa.Array.from_buffers(pa.bool_(), len(cells), [None, bits])),
-                )
-            else:
-                yield where, cells.take(flat)
+            yield where, self._take(rows[where], columns, bool(is_ordered))
 
     def place(self, i: int) -> str:
         """The file and line of a row, for a message."""
@@ -145,11 +134,30 @@ class Grid:
         """The number that a person would look for, such as "line 7"."""
         return f"{'line' if self.delimiter else 'row'} {self.lines[i]}"
 
+    def _take(self, rows: Positions, columns: Positions, is_ordered: bool) -> Cells:
+        """A rectangle that lies within one block."""
+        number, flat = self._block[rows[0]], (self._starts[rows, None] + columns).ravel()
+        beyond = None
+        if columns.max() >= self.widths[rows].min():
+            beyond = (columns >= self.widths[rows, None]).ravel()
+        elif (texts := self._store.text_at(number, flat)) is not None:
+            return texts
+        cells = self._store[number]
+        if isinstance(cells, Parsed):
+            return cells.take(flat, beyond)
+        if beyond is not None:
+            return cells.take(pa.array(flat, mask=beyond)).fill_null("")
+        if is_ordered and len(flat) > len(cells) / 2:
+            is_chosen = np.zeros(len(cells), dtype=bool)
+            is_chosen[flat] = True
+            return filtered(cells, is_chosen)
+        return cells.take(flat)
 
-def cell_offsets(cells: pa.StringArray) -> NDArray[np.int32]:
-    """Where each cell starts in the array's bytes, and where the last one ends."""
-    return np.frombuffer(cells.buffers()[1], np.int32, len(cells) + 1, offset=4 * cells.offset)
+    def _run(self, i: int, first: int, length: int) -> pa.StringArray:
+        cells, start = self._store[self._block[i]], int(self._starts[i] + first)
+        if isinstance(cells, Parsed):
+            return self._as_text(cells.run(start, start + length))
+        return cells.slice(start, length)
 
-
-def cell_lengths(cells: pa.StringArray) -> NDArray[np.int32]:
-    return np.diff(cell_offsets(cells))
+    def _as_text(self, cells: Cells) -> pa.StringArray:
+        return cells.as_text(self._store.mark) if isinstance(cells, Parsed) else cells

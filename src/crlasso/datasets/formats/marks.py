@@ -1,6 +1,7 @@
 """Decimal marks and thousands separators: which a file uses, and what that makes of "1,234"."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -18,7 +19,7 @@ _FITS = {
     ".": rf"^[-+]?((\d+\.\d*|\.\d+){EXPONENT}|[1-9]\d{{0,2}}(,\d\d\d?)*,\d{{3}}(\.\d*)?)$",
     ",": rf"^[-+]?(\d*,\d+{EXPONENT}|[1-9]\d{{0,2}}(\.\d{{3}})+(,\d*)?)$",
 }
-_GROUPED_BY_SPACE = "^[-+]?\\d{1,3}([ \xa0\u2009\u202f'’]\\d{3})+([.,]\\d+)?$"
+GROUPED_BY_SPACE = "^[-+]?\\d{1,3}([ \xa0\u2009\u202f'’]\\d{3})+([.,]\\d+)?$"
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class Marks:
 
     Attributes
     ----------
-    blocks : list of arrays
+    blocks : iterable of arrays
         All the file's cells.
     stated : {".", ",", None}
         The mark that the user or the format gives.
@@ -35,7 +36,7 @@ class Marks:
         Whether semicolons part the cells, which hints at a decimal comma without proving it.
     """
 
-    blocks: list[pa.StringArray]
+    blocks: Iterable[pa.StringArray]
     stated: str | None
     has_semicolons: bool
 
@@ -95,7 +96,7 @@ class Marks:
 def commas_as_points(cells: pa.StringArray) -> pa.StringArray:
     """Every comma as a point, in one pass over the bytes."""
     validity, offsets, content = cells.buffers()
-    content = pa.py_buffer(content.to_pybytes().replace(b",", b"."))
+    content = pa.py_buffer((content.to_pybytes() if content else b"").replace(b",", b"."))
     return pa.StringArray.from_buffers(len(cells), offsets, content, validity, -1, cells.offset)
 
 
@@ -121,7 +122,7 @@ def _tidy(cells: pa.StringArray) -> pa.StringArray:
     if re.search(rb"[ ('\x80-\xff]", cells.buffers()[2] or b""):
         cells = pc.replace_substring_regex(cells, r"^[−–]\s*(\d)", r"-\1")
         cells = pc.replace_substring_regex(cells, r"^\((\d[\d.,]*)\)$", r"-\1")
-        if (is_grouped := matches(cells, _GROUPED_BY_SPACE)).any():
+        if (is_grouped := matches(cells, GROUPED_BY_SPACE)).any():
             joined = pc.replace_substring_regex(cells, r"[^-+\d.,]", "")
             cells = pc.if_else(is_grouped, joined, cells)
     return cells

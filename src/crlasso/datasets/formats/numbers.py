@@ -9,8 +9,18 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from crlasso.datasets.formats.grid import Grid, Positions, cell_offsets
-from crlasso.datasets.formats.marks import EXPONENT, Marks, Mask, commas_as_points, holds, matches
+from crlasso.datasets import limits
+from crlasso.datasets.formats.cells import Cells, Parsed, cast, filtered, may_be_plain
+from crlasso.datasets.formats.grid import Grid, Positions
+from crlasso.datasets.formats.marks import (
+    EXPONENT,
+    GROUPED_BY_SPACE,
+    Marks,
+    Mask,
+    commas_as_points,
+    holds,
+    matches,
+)
 from crlasso.datasets.names import shown
 from crlasso.errors import InputError
 
@@ -18,11 +28,15 @@ MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "nan", "-nan", "null", "<na>", ".", "-", "--", "–", "—", "?"}
     | {"missing", "unknown", "not applicable", "not available", "not specified", "not collected"}
     | {"#n/a", "#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!", "#nv"}
+    # TCGA, the Genomic Data Commons and QIIME 2.
+    | {"[not available]", "[not applicable]", "[not evaluated]", "[not reported]", "[unknown]"}
+    | {"[discrepancy]", "[pending]", "[completed]", "'--", "not reported", "not provided"}
 )
-# "None" is Python's missing number, but in a column of text it is an answer.
-MISSING_NUMBER = MISSING | {"none"}
+# Python, Spectronaut and Olink write these for a missing number. In text they are answers.
+MISSING_NUMBER = MISSING | {"none", "filtered", "no data"}
 
 _PLAIN = rf"^[-+]?((\d+\.?\d*|\.\d+){EXPONENT}|(?i:inf|infinity))$"
+_NUMERIC = re.compile(rf"[-+−]?[.,]?\d[\d.,]*{EXPONENT}|{GROUPED_BY_SPACE}")
 _UNIT = re.compile(r"([-+−]?)\s*([$€£¥]?)\s*([-+−]?[\d.,]*\d)\s*([%$€£¥]|[^\W\d_][^\d]*)?")
 
 
@@ -37,23 +51,36 @@ class Numbers:
 def read_numbers(
     grid: Grid, rows: Positions, columns: Positions, order: Literal["C", "F"] = "C"
 ) -> Numbers:
-    """Parse a rectangle of cells into arrays with this memory layout."""
+    """Parse a rectangle of cells into arrays with this memory layout; float32 if it is huge."""
     shape = len(rows), len(columns)
-    numbers = Numbers(np.empty(shape, order=order), np.zeros(shape, dtype=bool, order=order))
-    as_thousands = np.zeros(shape, dtype=bool)
+    dtype = np.float64 if shape[0] * shape[1] <= limits.MAX_DOUBLE_CELLS else np.float32
+    try:
+        numbers = Numbers(np.empty(shape, dtype, order), np.zeros(shape, bool, order))
+        as_thousands = np.zeros(shape, dtype=bool)
+    except MemoryError:
+        raise InputError(
+            f"{grid.file} needs {shape[0] * shape[1] * 4 / 1e9:.1f} GB of memory for its numbers, "
+            "which is more than is free.\nKeep fewer predictors, or use a larger machine."
+        ) from None
     missing = pa.array(sorted(MISSING_NUMBER | {text.lower() for text in grid.options.missing}))
     codes = [float(text) for text in grid.options.missing if re.fullmatch(_PLAIN, text)]
+    has_guess = False
     for where, cells in grid.batches(rows, columns):
-        values, is_text, is_guess = _parse(cells, grid.marks, missing)
+        values, is_text, is_guess = _parse_rest(cells, grid.marks, missing)
         if codes:
-            values = np.where(np.isin(values, codes), np.nan, values)
+            is_code = np.isin(values, codes)
+            if isinstance(cells, Parsed):
+                is_code |= np.isin(values, np.array(codes, dtype=cells.values.dtype))
+            values = np.where(is_code, np.nan, values)
+        has_guess |= bool(is_guess.any())
         is_run = (np.diff(where) == 1).all()  # a slice is filled far sooner than a list of rows
         filled = slice(where[0], where[-1] + 1) if is_run else where
-        numbers.values[filled] = values.reshape(len(where), -1)
+        with np.errstate(over="ignore"):
+            numbers.values[filled] = values.reshape(len(where), -1)
         for target, found in ((numbers.is_text, is_text), (as_thousands, is_guess)):
             if found.any():
                 target[filled] = found.reshape(len(where), -1)
-    if as_thousands.any():
+    if has_guess:
         _check_thousands(grid, rows, columns, numbers.values, as_thousands)
     return numbers
 
@@ -65,7 +92,12 @@ def is_missing(text: str, grid: Grid) -> bool:
 
 def looks_numeric(text: str) -> bool:
     """Whether a cell is a number under some decimal mark."""
-    return bool(re.fullmatch(rf"[-+−]?[.,]?\d[\d.,]*{EXPONENT}", text))
+    return bool(_NUMERIC.fullmatch(text))
+
+
+def is_text(cell: str) -> bool:
+    """Whether a cell is neither a number nor a missing one."""
+    return not looks_numeric(cell) and cell.lower() not in MISSING_NUMBER
 
 
 def split_unit(text: str) -> tuple[str, str]:
@@ -74,6 +106,19 @@ def split_unit(text: str) -> tuple[str, str]:
     if not match or (match[2] and match[4]):
         return text, ""
     return match[1] + match[3], match[2] or match[4] or ""
+
+
+def _parse_rest(
+    cells: Cells, marks: Marks, missing: pa.Array
+) -> tuple[NDArray[np.float64], Mask, Mask]:
+    """As `_parse`, for cells of which some may be numbers already."""
+    if not isinstance(cells, Parsed):
+        return _parse(cells, marks, missing)
+    values, at = cells.values.astype(np.float64), cells.text_at
+    is_text, as_thousands = np.zeros((2, len(cells)), dtype=bool)
+    if len(at):
+        values[at], is_text[at], as_thousands[at] = _parse(cells.texts, marks, missing)
+    return values, is_text, as_thousands
 
 
 def _parse(
@@ -99,24 +144,21 @@ def _parse(
 
 def _parse_plain(cells: pa.StringArray, missing: pa.Array) -> tuple[NDArray[np.float64], Mask]:
     """The values of cells written the way a program writes them, and which others are text."""
-    offsets = cell_offsets(cells)
-    content = np.frombuffer(cells.buffers()[2] or b"\0", dtype=np.uint8)
-    ends_in_digit = content.take(offsets[1:] - 1, mode="clip") - np.uint8(ord("0")) < 10
-    is_number = ends_in_digit & (offsets[1:] > offsets[:-1])
+    is_number = may_be_plain(cells)
     values = np.full(len(cells), np.nan)
     is_text = np.zeros(len(cells), dtype=bool)
     try:
         # A failing cast is slow, so a few cells go first.
-        _cast(cells[:256].filter(is_number[:256]))
+        cast(cells[:256].filter(is_number[:256]))
         if is_number.all():
-            return _cast(cells), is_text
-        values[is_number] = _cast(cells.filter(is_number))
+            return cast(cells), is_text
+        values[is_number] = cast(filtered(cells, is_number))
     except pa.ArrowInvalid:
         is_number[:] = False
     others = np.flatnonzero(~is_number)
     rest = cells.take(others)
     is_plain = matches(rest, _PLAIN)
-    values[others[is_plain]] = _cast(rest.filter(is_plain))
+    values[others[is_plain]] = cast(rest.filter(is_plain))
     is_missing = pc.is_in(pc.utf8_lower(rest.filter(~is_plain)), missing)
     is_text[others[~is_plain]] = ~is_missing.to_numpy(zero_copy_only=False)
     return values, is_text
@@ -137,7 +179,3 @@ def _check_thousands(
             f"{re.sub('[.,]', '', cell)}, and the other numbers do not settle which.\n"
             "Correct the cell, or set the source's decimal to '.' or ','."
         )
-
-
-def _cast(cells: pa.StringArray) -> NDArray[np.float64]:
-    return cells.cast(pa.float64()).to_numpy()

@@ -7,14 +7,19 @@ import lzma
 import re
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack
 from pathlib import Path, PurePosixPath
 from typing import Any
 
+import pyarrow as pa
+
+from crlasso.datasets.formats.foreign import refuse_archive, refuse_folder
 from crlasso.datasets.limits import check_bytes
 from crlasso.datasets.names import listing
 from crlasso.errors import InputError, nearest_names
 
+CHUNK_BYTES = 1 << 24
 ZIP = b"PK\x03\x04"
 # zipfile raises RuntimeError for a password, and NotImplementedError for a rare method.
 UNPACKING_ERRORS = (
@@ -26,46 +31,105 @@ UNPACKING_ERRORS = (
     lzma.LZMAError,
     zipfile.BadZipFile,
 )
-_STREAMS: dict[bytes, Callable[[io.BytesIO], Any]] = {
+_STREAMS: dict[bytes, Callable[[Any], Any]] = {
     rb"\x1f\x8b": gzip.open,
     rb"BZh[1-9]1AY&SY": bz2.open,
     rb"\xfd7zXZ\x00": lzma.open,
+    rb"\x28\xb5\x2f\xfd": lambda stream: io.BufferedReader(
+        pa.CompressedInputStream(stream, "zstd")
+    ),
 }
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _MAX_LAYERS = 3
 
 
+class Unpacked:
+    """A file's content in chunks, whatever the suffix says, with any compression undone.
+
+    Attributes
+    ----------
+    is_plain : bool
+        Whether the content is the file on disk, so that a library can open its path.
+    """
+
+    def __init__(self, path: Path, name: str) -> None:
+        self.name, self.is_plain = name, path.is_file()
+        self._path = path
+
+    def chunks(self) -> Iterator[bytes]:
+        """Yield the content. There is at least one chunk."""
+        with ExitStack() as stack:
+            self._file = stream = stack.enter_context(_open(self._path, self.name))
+            self._size = stream.seek(0, 2)
+            check_bytes(self.name, self._size)
+            stream.seek(0)
+            try:
+                for layer in range(_MAX_LAYERS + 1):
+                    stream, is_unpacked = self._unwrapped(stream, layer)
+                    stack.enter_context(stream)
+                    if is_unpacked:
+                        break
+                    self.is_plain = False
+                else:
+                    raise InputError(
+                        f"{self.name} is compressed many times over. Give the unpacked file."
+                    )
+                chunks = limited_chunks(stream, self.name, self._size)
+                first = next(chunks, b"")
+                self._share = self._file.tell() / max(self._size, 1)
+                if not first or (first.isspace() and len(first) < CHUNK_BYTES):
+                    raise InputError(f"{self.name} is empty. Download or save it again.")
+                yield first
+                del first
+                yield from chunks
+            except InputError:
+                raise
+            except UNPACKING_ERRORS as error:
+                raise InputError(
+                    f"{self.name} cannot be unpacked: it is cut off, damaged or locked ({error})."
+                    "\nDownload or save it again."
+                ) from None
+
+    @property
+    def first_share(self) -> float:
+        """About what share of the content the first chunk was."""
+        return self._share
+
+    def _unwrapped(self, stream: Any, layer: int) -> tuple[Any, bool]:
+        """The stream within this one; or this one, and True, if it is not packed."""
+        start = stream.peek(16)
+        for signature, opener in _STREAMS.items():
+            if re.match(signature, start):
+                return opener(stream), False
+        if not start.startswith((ZIP, b"PK\x05\x06")):
+            return stream, True
+        if layer:  # a zip file is read from its end
+            stream = _in_memory(limited_chunks(stream, self.name, self._size), self.name)
+        archive = zipfile.ZipFile(stream)
+        if _WORKBOOK_PARTS & set(archive.namelist()):
+            stream.seek(0)
+            return stream, True
+        return archive.open(_only_member(archive, self.name)), False
+
+
 def read_bytes(path: Path, name: str | None = None) -> bytes:
-    """The content, whatever the suffix says, with gzip, bzip2, xz and zip undone."""
+    """The whole content, with gzip, bzip2, xz, Zstandard and zip undone."""
     name = name or str(path)
-    data = _read(path, name)
-    packed_size = len(data)
-    try:
-        for _ in range(_MAX_LAYERS + 1):
-            stream = _open_packed(data, name)
-            if stream is None:
-                break
-            with stream:
-                unpacked = io.BytesIO()
-                unpacked.writelines(limited_chunks(stream, name, packed_size))
-            data = unpacked.getvalue()
-        else:
-            raise InputError(f"{name} is compressed many times over. Give the unpacked file.")
-    except InputError:
-        raise
-    except UNPACKING_ERRORS as error:
-        raise InputError(
-            f"{name} cannot be unpacked: it is cut off, damaged or locked ({error}).\n"
-            "Download or save it again."
-        ) from None
-    if not data or data.isspace():
-        raise InputError(f"{name} is empty. Download or save it again.")
-    return data
+    return joined(Unpacked(path, name).chunks(), name)
+
+
+def joined(chunks: Iterable[bytes], name: str) -> bytes:
+    """The chunks as one, within the limit for what is held at once."""
+    content = io.BytesIO()
+    for chunk in chunks:
+        check_bytes(name, content.tell() + len(chunk), whole=True)
+        content.write(chunk)
+    return content.getvalue()
 
 
 def limited_chunks(stream: Any, name: str, packed_size: int, size: int = 0) -> Iterator[bytes]:
     """The stream in pieces, until it ends or passes a limit."""
-    while chunk := stream.read(1 << 22):
+    while chunk := stream.read(CHUNK_BYTES):
         size += len(chunk)
         check_bytes(name, size, packed_size)
         yield chunk
@@ -77,18 +141,19 @@ def looks_like_html(start: bytes) -> bool:
     return bool(re.match(rb"(\xef\xbb\xbf)?\s*" + opening, start[:2048], re.IGNORECASE))
 
 
-def _read(path: Path, name: str) -> bytes:
+def _in_memory(chunks: Iterable[bytes], name: str) -> Any:
+    return io.BufferedReader(io.BytesIO(joined(chunks, name)))
+
+
+def _open(path: Path, name: str) -> Any:
     try:
+        if path.is_dir():
+            refuse_folder(name, (str(file.relative_to(path)) for file in path.rglob("*")))
         if path.is_file():
-            check_bytes(name, path.stat().st_size)
-            return path.read_bytes()
-        # A pipe or a device has no size to ask for.
+            return path.open("rb")
+        # A pipe or a device has no size to ask for, and no way back.
         with path.open("rb") as stream:
-            content = io.BytesIO()
-            while chunk := stream.read(1 << 22):
-                check_bytes(name, content.tell() + len(chunk))
-                content.write(chunk)
-            return content.getvalue()
+            return _in_memory(iter(lambda: stream.read(CHUNK_BYTES), b""), name)
     except FileNotFoundError:
         beside = [other.name for other in path.parent.glob("*")]
         nearest = nearest_names(path.name, beside)
@@ -102,15 +167,8 @@ def _read(path: Path, name: str) -> bytes:
         ) from None
 
 
-def _open_packed(data: bytes, name: str) -> Any:
-    for signature, opener in _STREAMS.items():
-        if re.match(signature, data):
-            return opener(io.BytesIO(data))
-    if not data.startswith((ZIP, b"PK\x05\x06")):
-        return None
-    archive = zipfile.ZipFile(io.BytesIO(data))
-    if _WORKBOOK_PARTS & set(archive.namelist()):
-        return None
+def _only_member(archive: zipfile.ZipFile, name: str) -> str:
+    refuse_archive(name, archive.namelist())
     members = [member for member in archive.namelist() if not _is_clutter(member)]
     if len(members) > 1:
         members = [member for member in members if "readme" not in member.lower()]
@@ -120,7 +178,7 @@ def _open_packed(data: bytes, name: str) -> Any:
             "Unpack it, and give the path of the file that you mean."
         )
     check_bytes(name, archive.getinfo(members[0]).file_size)
-    return archive.open(members[0])
+    return members[0]
 
 
 def _is_clutter(member: str) -> bool:

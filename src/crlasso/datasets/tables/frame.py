@@ -45,6 +45,16 @@ class Frame:
         """Finds variables by name."""
         return NameIndex(self.names, self.free_spelling)
 
+    @property
+    def is_matrix(self) -> bool:
+        """Whether the variables are measurements of one kind, and not a table's mixed columns."""
+        return self.transposed or not self.free_spelling
+
+    def take_variables(self, indices: Indices) -> "Frame":
+        """Some of the variables."""
+        names = [self.names[j] for j in indices]
+        return replace(self, names=names, name_at=self.name_at[_positions(indices)])
+
     def take_samples(self, indices: Indices, samples: list[str] | None = None) -> "Frame":
         """Some of the samples, under new names if those are given."""
         samples = [self.samples[i] for i in indices] if samples is None else samples
@@ -119,6 +129,14 @@ class RawData:
     notes: list[Note] = field(default_factory=list)
     more_descriptions: tuple[Frame, ...] = ()
     quantitation: str | None = None
+
+    @classmethod
+    def of(
+        cls, predictors: Frame, descriptions: Frame | None = None, notes: Sequence[Note] = ()
+    ) -> "RawData":
+        """One file's content. Descriptions that have no column are none."""
+        descriptions = descriptions if descriptions and descriptions.names else None
+        return cls(predictors, descriptions, len(predictors.samples), list(notes))
 
     @property
     def frames(self) -> list[Frame]:

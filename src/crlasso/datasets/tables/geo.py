@@ -1,7 +1,9 @@
 """GEO series matrix files."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -9,11 +11,13 @@ from crlasso.datasets.formats.delimited import detect_delimiter, read_delimited
 from crlasso.datasets.formats.detect import Content
 from crlasso.datasets.formats.grid import Block, Grid
 from crlasso.datasets.formats.options import ReadOptions
+from crlasso.datasets.limits import check_bytes
 from crlasso.datasets.names import folded
 from crlasso.datasets.tables.frame import Frame, RawData
 from crlasso.datasets.tables.join import join_samples
 from crlasso.datasets.tables.layout import find_layout
 from crlasso.datasets.tables.matrix import as_matrix
+from crlasso.datasets.tables.request import Request
 from crlasso.errors import InputError
 
 BEGIN, END = b"!series_matrix_table_begin", b"!series_matrix_table_end"
@@ -28,37 +32,43 @@ def is_series_matrix(content: Content) -> bool:
 
 def read_series_matrix(content: Content, options: ReadOptions) -> RawData:
     """The values and the samples' characteristics, joined on the samples' accessions."""
-    file, notes, data = content.file, content.notes, content.take_data()
-    begin, end = _table_bounds(data, file)
-    head, start = data[:begin], data.find(b"\n", begin) + 1
-    data = data[start:end]
+    file, data = content.file, content.take_start()
+    while BEGIN not in data and (piece := next(content.rest, None)) is not None:
+        check_bytes(file, len(data), whole=True)
+        data += piece
+    if (begin := data.find(BEGIN)) < 0:
+        raise InputError(
+            f"{file} is not a GEO series matrix: it has no line {BEGIN.decode()}.\n"
+            "Give the file whose name ends in _series_matrix.txt.gz."
+        )
+    head, start = data[: data.rfind(b"\n", 0, begin) + 1], data.find(b"\n", begin) + 1
+    pieces = _until_end(chain([data[start or len(data) :]], content.rest), file)
+    # The second piece is taken too, so that a small file that is cut off is refused as such.
+    data = next(pieces) + next(pieces, b"")
     options = replace(options, delimiter=options.delimiter or detect_delimiter(data))
-    grid = read_delimited(data, file, options, notes, first_line=head.count(b"\n") + 2)
-    del data
+    line = head.count(b"\n") + 2
+    grid = read_delimited(data, file, options, content.notes, line, pieces, 2 * content.share)
     if len(grid) < 2:
         raise InputError(
             f"{file} describes its samples but holds no data rows, as is usual for a sequencing "
             "series.\nTake the values from the series' supplementary files, and give them as a "
             "source of kind table or matrix."
         )
-    matrix, matrix_notes = as_matrix(find_layout(grid))
-    return join_samples(matrix, read_characteristics(head, file, options), matrix_notes)
+    sheet = read_characteristics(head, file, options)
+    raw = as_matrix(find_layout(grid), Request(options), lambda _: set(sheet.samples))
+    return join_samples(raw.predictors, sheet, raw.notes)
 
 
-def _table_bounds(data: bytes, file: str) -> tuple[int, int]:
-    """Where the lines of the begin marker and of the end marker start."""
-    begin, end = data.find(BEGIN), data.rfind(END)
-    if begin < 0:
-        raise InputError(
-            f"{file} is not a GEO series matrix: it has no line {BEGIN.decode()}.\n"
-            "Give the file whose name ends in _series_matrix.txt.gz."
-        )
-    if end < begin:
-        raise InputError(
-            f"{file} is cut off: it lacks its last line, {END.decode()}.\n"
-            "Delete it and download it again."
-        )
-    return data.rfind(b"\n", 0, begin) + 1, data.rfind(b"\n", 0, end) + 1
+def _until_end(pieces: Iterator[bytes], file: str) -> Iterator[bytes]:
+    for piece in pieces:
+        if (end := piece.rfind(END)) >= 0:
+            yield piece[: piece.rfind(b"\n", 0, end) + 1]
+            return
+        yield piece
+    raise InputError(
+        f"{file} is cut off: it lacks its last line, {END.decode()}.\n"
+        "Delete it and download it again."
+    )
 
 
 def read_characteristics(head: bytes, file: str, options: ReadOptions) -> Frame:

@@ -4,9 +4,10 @@ from collections import Counter
 from collections.abc import Sequence
 
 from crlasso.datasets.dataset import Note
-from crlasso.datasets.names import as_r_name, could_be_renamed, listing, shown
+from crlasso.datasets.names import as_r_name, listing, shown
 from crlasso.datasets.notes import note
 from crlasso.datasets.tables.frame import Frame, RawData
+from crlasso.datasets.tables.matching import match_names
 from crlasso.errors import InputError
 
 
@@ -31,43 +32,6 @@ def join_samples(matrix: Frame, sheet: Frame, notes: Sequence[Note]) -> RawData:
     predictors = matrix.take_samples(list(pairs))
     descriptions = sheet.take_samples(list(pairs.values()), predictors.samples)
     return RawData(predictors, descriptions, len(matrix.samples) + len(only_sheet), notes)
-
-
-def match_names(left: Sequence[str], right: Sequence[str]) -> dict[int, int]:
-    """Pair equal names, then those that only case or punctuation parts, if that is unique."""
-    exact = {name: k for k, name in reversed(list(enumerate(right)))}
-    left_counts = Counter(map(as_r_name, set(left)))
-    right_counts = Counter(map(as_r_name, exact))
-    loose = {as_r_name(name): k for name, k in exact.items()}
-    pairs = {}
-    for i, name in enumerate(left):
-        key = as_r_name(name)
-        if name in exact:
-            pairs[i] = exact[name]
-        elif left_counts[key] == right_counts[key] == 1 and could_be_renamed(
-            name, right[loose[key]]
-        ):
-            pairs[i] = loose[key]
-    return pairs
-
-
-def best_id_column(sheet: Frame, matrix: Frame) -> int:
-    """The column of the sheet that names the most of the matrix's samples."""
-    pairings = [
-        match_names(matrix.samples, cells) for cells in sheet.texts(range(len(sheet.names)))
-    ]
-    most = max(map(len, pairings))
-    best = [j for j, pairs in enumerate(pairings) if len(pairs) == most]
-    if not most:
-        raise no_common_sample(matrix, sheet.grid.file, sheet.text(0))
-    # Unnamed row numbers can equal the names of numbered samples by chance.
-    best = [j for j in best if sheet.names[j]] or best
-    if any(pairings[j] != pairings[best[0]] for j in best):
-        raise InputError(
-            f"{sheet.grid.file}: the columns {listing([sheet.names[j] for j in best])} all hold "
-            f"the sample names of {matrix.grid.file}, in different orders.\nName one as id."
-        )
-    return best[0]
 
 
 def distinct_samples(raw: RawData) -> tuple[RawData, list[str]]:

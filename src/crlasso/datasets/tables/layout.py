@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from crlasso.datasets.dataset import Note
-from crlasso.datasets.formats.grid import Grid, Positions
-from crlasso.datasets.formats.numbers import looks_numeric
+from crlasso.datasets.formats.grid import Block, Grid, Positions
+from crlasso.datasets.formats.numbers import is_text, looks_numeric
 from crlasso.datasets.names import cleaned, shown
 from crlasso.datasets.notes import note
 from crlasso.errors import InputError
@@ -27,6 +27,22 @@ class Layout:
     rows: Positions
     notes: list[Note]
 
+    def column(self, j: int) -> list[str]:
+        """The cells below one name."""
+        return self.grid.column(self.columns[j], self.rows)
+
+    def spread(self, count: int) -> Positions:
+        """At most so many of the rows, from all over the table."""
+        return self.rows[:: 1 + len(self.rows) // count]
+
+    def turned(self) -> "Layout":
+        """A small table with its rows as columns."""
+        cells = [self.names, *self.grid.text(self.rows, self.columns).tolist()]
+        block = Block.of_rows(list(zip(*cells, strict=True)), self.columns + 1)
+        file = f"{self.grid.file} (with its columns as rows)"
+        grid = Grid(file, [block], self.grid.options, is_typed=self.grid.is_typed)
+        return Layout(grid, grid.row(0), np.arange(len(cells)), np.arange(1, len(grid)), self.notes)
+
 
 def find_layout(grid: Grid, wanted: Sequence[str] = ()) -> Layout:
     """Set aside titles, notes and empty columns, and check that every row fits the header."""
@@ -40,7 +56,7 @@ def find_layout(grid: Grid, wanted: Sequence[str] = ()) -> Layout:
             f"{grid.file} has a header ({grid.line(header)}) but no rows of data below it.\n"
             "Check that it is the right file, and that it is whole."
         )
-    names = _fit_header(grid, header, names, rows)
+    names, padded = _fit_header(grid, header, names, rows)
     unnamed = np.flatnonzero([not name for name in names])
     empty = unnamed[grid.count_filled(rows, unnamed) == 0]
     columns = np.delete(np.arange(len(names)), empty)
@@ -48,6 +64,7 @@ def find_layout(grid: Grid, wanted: Sequence[str] = ()) -> Layout:
         grid.line(i) for i in np.delete(np.arange(len(grid)), np.append(rows, header)).tolist()
     ]
     notes = grid.notes + note("skipped_lines", skipped, detail=grid.file)
+    notes += note("short_rows", [grid.line(i) for i in padded.tolist()], detail=grid.file)
     return Layout(grid, [names[j] for j in columns], columns, rows, notes)
 
 
@@ -60,6 +77,8 @@ def _find_header(grid: Grid, wanted: Sequence[str]) -> int:
     keys = {cleaned(name) for name in wanted} - {""}
     if filled.max() == 1:
         return next((i for i in full if keys & {*map(cleaned, grid.row(i))}), full[0])
+    if (named := _below_comments(grid, full, keys)) is not None:
+        return named
     header = full[0]
     for below in full[1:]:
         if filled[below] > filled[header]:
@@ -69,13 +88,25 @@ def _find_header(grid: Grid, wanted: Sequence[str]) -> int:
     return header
 
 
+def _below_comments(grid: Grid, full: list[int], keys: set[str]) -> int | None:
+    """The header below full rows that start with "#", as cBioPortal's do. QIIME's is one."""
+    n_comments = next((k for k, i in enumerate(full) if grid.cell(i, 0)[:1] != "#"), 0)
+    if not n_comments:
+        return None
+    names = grid.row(full[n_comments])
+    if any(map(looks_numeric, names)):
+        return None
+    has_types = grid.cell(full[n_comments - 1], 0).startswith("#q2:")
+    is_header = keys & {*map(cleaned, names)} or (n_comments > 1 and not has_types)
+    return full[n_comments] if is_header else None
+
+
 def _is_better_header(fuller: list[str], above: list[str], keys: set[str]) -> bool:
     """Whether the row above is a title. A header can lack one name, that of the row names."""
     n_above, n_fuller = sum(map(bool, above)), sum(map(bool, fuller))
     is_sparse = n_above < n_fuller - 1
     is_lone = n_above == 1 and (is_sparse or bool(above[0]))
-    is_text = not any(map(looks_numeric, fuller))
-    if not is_text:
+    if any(map(looks_numeric, fuller)):
         return is_lone and is_sparse
     has_wanted = [bool(keys & {*map(cleaned, row)}) for row in (above, fuller)]
     return is_lone or is_sparse or has_wanted == [False, True]
@@ -87,6 +118,7 @@ def _without_remarks(grid: Grid, rows: Positions, header: int) -> Positions:
         return rows
     short = rows[(grid.widths[rows] < grid.widths[header]) | (grid.filled[rows] == 1)]
     comments = [i for i in short if grid.cell(i, 0).startswith("#")]
+    comments += [i for i in rows[:1] if grid.cell(i, 0).startswith("#q2:")]
     rows = np.setdiff1d(rows, np.array(comments, dtype=np.intp), assume_unique=True)
     stop = len(rows)
     while stop > 1 and _is_footer(grid, rows[stop - 1], header):
@@ -103,8 +135,13 @@ def _is_footer(grid: Grid, row: int, header: int) -> bool:
     return bool(grid.filled[row] == 1 and is_prose and (is_apart or first.count(" ") > 2))
 
 
-def _fit_header(grid: Grid, header: int, names: list[str], rows: Positions) -> list[str]:
-    """One name for each column, allowing for R's header, which leaves out the row names."""
+def _fit_header(
+    grid: Grid, header: int, names: list[str], rows: Positions
+) -> tuple[list[str], Positions]:
+    """One name for each column, and the rows that lack only empty cells at their end.
+
+    R's header leaves out the name of the row names.
+    """
     n_named = max(j for j, name in enumerate(names) if name) + 1
     widths = grid.widths[rows]
     beyond = grid.count_filled(rows, np.arange(n_named, widths.max()))
@@ -117,7 +154,8 @@ def _fit_header(grid: Grid, header: int, names: list[str], rows: Positions) -> l
             f"{shown(names[0])} if the first column holds row names."
         )
     usual = max(len(names), int(np.median(widths))) if len(rows) > 2 else len(names)
-    misfits = widths < n_named
+    is_short = widths < n_named
+    misfits = widths < _least_width(grid, rows, n_named) if is_short.any() else is_short.copy()
     if (widths > usual).any():
         longer = np.flatnonzero(widths > usual)
         misfits[longer] = [any(grid.row(i)[usual:]) for i in rows[longer]]
@@ -125,7 +163,31 @@ def _fit_header(grid: Grid, header: int, names: list[str], rows: Positions) -> l
         misfits |= widths > len(names)
     if misfits.any():
         raise _misfit(grid, rows[misfits][0], header, n_named)
-    return names
+    return names, rows[is_short]
+
+
+def _least_width(grid: Grid, rows: Positions, width: int) -> int:
+    """How many cells a row must have. Some programs leave out the empty ones at its end."""
+    widths = grid.widths[rows]
+    is_short = widths < width
+    if not is_short[:-1].any():
+        return width  # the file is cut off
+    spread = rows[:: 1 + len(rows) // 200]
+    lacked = np.arange(widths.min(), width)
+    cells = grid.text(spread, lacked).T.tolist()
+    has_gaps = (grid.filled[rows] < widths).any()
+    if has_gaps and is_short.sum() > 2 and all(grid.cell(i, grid.widths[i] - 1) for i in spread):
+        return 2  # empty cells occur, but never last
+    # A row cannot lack a column of numbers that most rows have: it may have lost any cell.
+    for j, column in zip(lacked[::-1].tolist(), cells[::-1], strict=True):
+        if sum(map(looks_numeric, column)) > len(column) / 2 and _is_amounts(column):
+            return j + 1
+    return 2
+
+
+def _is_amounts(cells: list[str]) -> bool:
+    """Whether numbers are not merely lists of one, among such as "4;5"."""
+    return not any(";" in cell and is_text(cell) for cell in cells)
 
 
 def _misfit(grid: Grid, row: int, header: int, n_columns: int) -> InputError:

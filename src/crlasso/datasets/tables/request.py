@@ -29,6 +29,8 @@ class Request:
         must then have a row for each, and is not joined if the file has all the ``variables``.
     described : sequence of str
         Those ``variables`` that are text, and so cannot be rows of a matrix.
+    rank : str or None
+        The one rank to keep of nested taxa.
     """
 
     options: ReadOptions = field(default_factory=ReadOptions)
@@ -39,6 +41,7 @@ class Request:
     join: str = "name"
     every_sample: bool = False
     described: Sequence[str] = ()
+    rank: str | None = None
 
     @classmethod
     def of(cls, source: Mapping[str, Any], variables: Sequence[str]) -> "Request":
@@ -49,7 +52,12 @@ class Request:
             id=None if source.get("id") is None else str(source["id"]),
             quantitation=source.get("quantitation"),
             join=source.get("join") or "name",
+            rank=None if source.get("rank") is None else str(source["rank"]),
         )
+
+    @property
+    def response(self) -> str | None:
+        return None if self.every_sample else next(iter(self.variables), None)
 
     @property
     def headings(self) -> list[str]:

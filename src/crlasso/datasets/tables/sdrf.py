@@ -8,7 +8,6 @@ from pathlib import Path
 
 import numpy as np
 
-from crlasso.datasets.dataset import Note
 from crlasso.datasets.formats.detect import read_grid
 from crlasso.datasets.formats.grid import Grid
 from crlasso.datasets.formats.numbers import is_missing
@@ -16,7 +15,8 @@ from crlasso.datasets.formats.options import ReadOptions
 from crlasso.datasets.names import cleaned, folded, listing, shown
 from crlasso.datasets.notes import note
 from crlasso.datasets.tables.frame import Frame, RawData
-from crlasso.datasets.tables.join import join_samples, match_names, no_common_sample
+from crlasso.datasets.tables.join import join_samples, no_common_sample
+from crlasso.datasets.tables.matching import match_names
 from crlasso.datasets.tables.variables import find_variable
 from crlasso.errors import InputError
 
@@ -71,10 +71,9 @@ def matrix_files(sheet: Frame) -> list[str]:
     return []
 
 
-def join_sdrf(
-    matrix: Frame, sheet: Frame, join: str, variables: Sequence[str], notes: Sequence[Note]
-) -> RawData:
+def join_sdrf(data: RawData, sheet: Frame, join: str, variables: Sequence[str]) -> RawData:
     """Join a matrix to the SDRF's rows. Rows of one sample must agree on the ``variables``."""
+    matrix = data.predictors
     sheet = _rows_of_matrix(sheet, Path(matrix.grid.file).name)
     known = {name for j in _name_columns(sheet, "") for name in sheet.text(j)}
     pooled = [name for name in matrix.samples if ";" in name and name not in known]
@@ -85,11 +84,12 @@ def join_sdrf(
     else:
         sheet = replace(sheet, samples=sheet.text(_joining_column(matrix, sheet)))
     source_of = dict(zip(sheet.sample_at.tolist(), sources, strict=True))
-    notes = [*notes, *sheet.grid.notes, *note("pooled_samples", pooled)]
+    notes = [*data.notes, *sheet.grid.notes, *note("pooled_samples", pooled)]
     raw = join_samples(matrix, _one_row_a_sample(sheet, matrix, variables), notes)
     counts = Counter(source_of[row] for row in raw.frames[0].sample_at.tolist())
     shared = [source for source, count in counts.items() if count > 1]
-    return replace(raw, notes=raw.notes + note("shared_sources", shared))
+    notes = raw.notes + note("shared_sources", shared)
+    return replace(raw, notes=notes, quantitation=data.quantitation)
 
 
 def _columns(sheet: Frame, kind: str) -> list[int]:

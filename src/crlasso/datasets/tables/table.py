@@ -2,31 +2,46 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from crlasso.datasets.formats.detect import Content
 from crlasso.datasets.formats.numbers import looks_numeric, split_unit
-from crlasso.datasets.formats.options import ReadOptions
 from crlasso.datasets.names import NameIndex, is_id_name, not_found, shown
+from crlasso.datasets.notes import note
 from crlasso.datasets.tables.frame import Frame, RawData
-from crlasso.datasets.tables.layout import Layout, find_layout
+from crlasso.datasets.tables.layout import Layout
 from crlasso.errors import InputError
 
 _MAX_ID_POSITION = 200
+_INDEX = re.compile(r"|Unnamed: 0(\.\d)?|index|level_0|X|\.\.\.1|#")
 
 
-def read_table(
-    content: Content, options: ReadOptions, id_column: str | None, variables: Sequence[str]
-) -> RawData:
-    """Read a table. ``variables`` are the names that the study uses, the response first."""
-    wanted = [*variables[:1], *([id_column] if id_column else [])]
-    layout = find_layout(content.take_grid(options, wanted), wanted)
-    if id_column is None:
-        frame = as_frame(layout, evident_id(layout, variables))
-    else:
-        frame = as_frame(layout, find_id(layout, id_column))
-    return RawData(frame, None, len(frame.samples), layout.notes)
+def as_table(layout: Layout, id_position: int | None) -> RawData:
+    """The table less a row of units, with pandas' or R's row numbers apart from the predictors."""
+    notes = list(layout.notes)
+    if id_position is not None:
+        grid, rows = layout.grid, layout.rows
+        unnamed = rows[[not name for name in layout.column(id_position)]]
+        empty = [i for i in unnamed.tolist() if not any(map(looks_numeric, grid.row(i)))]
+        if len(empty) < len(rows):
+            layout = replace(layout, rows=np.setdiff1d(rows, np.array(empty, dtype=np.intp)))
+            notes += note("skipped_lines", [*map(grid.line, empty)], detail=grid.file)
+    frame = as_frame(layout, id_position)
+    first = [j for j in range(min(2, len(frame.names))) if frame.names[j] != "X"]
+    apart = [j for j in first if is_row_number(frame.names[j], frame.text(j))]
+    if not apart:
+        return RawData.of(frame, None, notes)
+    notes += note("sample_columns", [frame.names[j] or frame.variable_place(j) for j in apart])
+    rest = np.delete(np.arange(len(frame.names)), apart)
+    return RawData.of(frame.take_variables(rest), frame.take_variables(apart), notes)
+
+
+def is_row_number(name: str, cells: list[str]) -> bool:
+    """Whether a column is the index that pandas or R writes, which rows may since have left."""
+    if not _INDEX.fullmatch(name) or not all(cell.isdecimal() and len(cell) < 10 for cell in cells):
+        return False
+    return len(set(cells)) == len(cells) and max(map(int, cells)) <= 3 * len(cells)
 
 
 def as_frame(layout: Layout, id_position: int | None) -> Frame:
@@ -34,12 +49,13 @@ def as_frame(layout: Layout, id_position: int | None) -> Frame:
     grid, rows = layout.grid, layout.rows
     if id_position is None:
         numbers = [str(i + 1) for i in range(len(rows))]
-        return Frame(grid, numbers, rows, layout.names, layout.columns)
+        return Frame(grid, numbers, rows, layout.names, layout.columns, labels=grid.labels)
     ids = grid.column(layout.columns[id_position], rows)
     ids = [name or f"({grid.line(row)})" for name, row in zip(ids, rows, strict=True)]
     names = [name for j, name in enumerate(layout.names) if j != id_position]
     columns = np.delete(layout.columns, id_position)
-    return Frame(grid, ids, rows, names, columns, id_column=layout.names[id_position] or None)
+    id_column = layout.names[id_position] or None
+    return Frame(grid, ids, rows, names, columns, id_column=id_column, labels=grid.labels)
 
 
 def find_id(layout: Layout, name: str) -> int:
@@ -57,14 +73,26 @@ def find_id(layout: Layout, name: str) -> int:
     return found[0]
 
 
+def id_candidates(layout: Layout) -> list[int]:
+    """The columns that could name the samples: those headed so, and the first few."""
+    headed = [j for j, name in enumerate(layout.names[:_MAX_ID_POSITION]) if is_id_name(name)]
+    first = sorted(range(min(3, len(layout.names))), key=lambda j: not layout.names[j])
+    return list(dict.fromkeys(headed + first))
+
+
 def evident_id(layout: Layout, variables: Sequence[str]) -> int | None:
     """The column that plainly names the samples, if there is one among those not ``variables``."""
     used = NameIndex(variables, free_spelling=True)
     headed = [j for j, name in enumerate(layout.names[:_MAX_ID_POSITION]) if is_id_name(name)]
     is_first_headed = not layout.names[0] or 0 in headed
     first = [0, *headed] if is_first_headed else [*headed, 0]
-    if not layout.names[0] and layout.grid.cell(layout.rows[0], layout.columns[0]).isdecimal():
-        first = [*headed, *range(1, len(layout.names))[:1], 0]  # row numbers are a last resort
+    is_index = not layout.names[0] or layout.names[0].startswith(("Unnamed: 0", "...1"))
+    if is_index and layout.grid.cell(layout.rows[0], layout.columns[0]).isdecimal():
+        first = [
+            *filter(None, headed),
+            *range(1, len(layout.names))[:1],
+            0,
+        ]  # row numbers are a last resort
     # Each candidate, with the share of its values that must differ. Subjects can have many rows.
     for j, share in [(j, 0.9) for j in first] + [(0, 0.25)] * is_first_headed:
         cells = [cell for cell in layout.grid.column(layout.columns[j], layout.rows) if cell]

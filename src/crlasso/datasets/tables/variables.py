@@ -15,8 +15,6 @@ from crlasso.datasets.names import cleaned, folded, listing, shown
 from crlasso.datasets.tables.frame import Frame
 from crlasso.errors import InputError
 
-LOGS = {"log": np.log, "log2": np.log2}
-
 
 @dataclass(frozen=True)
 class Variable:

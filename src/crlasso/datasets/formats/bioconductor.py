@@ -1,0 +1,92 @@
+"""Bioconductor's containers, known by their slots so that every subclass is read too."""
+
+from functools import partial
+from typing import Any
+
+from crlasso.datasets.formats.container import Container
+from crlasso.datasets.formats.foreign import refuse
+from crlasso.datasets.formats.r_objects import RObject
+
+_USUAL_ASSAYS = ("exprs", "counts", "E", "Beta")
+_RAW_CHANNELS = {"Meth", "Unmeth"}, {"Green", "Red"}
+_EXPORTS = {
+    "Seurat": "saveRDS(as.SingleCellExperiment(x), file), or sum its cells by sample with "
+    "AggregateExpression(x) and save that matrix",
+    "phyloseq": "write.csv(otu_table(x), file), and likewise data.frame(sample_data(x))",
+    "MultiAssayExperiment": "saveRDS(getWithColData(x, 1), file)",
+    "QFeatures": "saveRDS(getWithColData(x, 1), file)",
+    "ExpressionSet": "write.csv(exprs(x), file), and likewise pData(x)",
+}
+_EXPORT_ASSAY = "write.csv(as.matrix(assay(x)), file), and likewise as.data.frame(colData(x))"
+
+
+def is_container(item: RObject) -> bool:
+    """Whether an object is of a class that holds a study's data, read or not."""
+    has_slots = any(item.slot(name) for name in ("assays", "assayData", "colData"))
+    return has_slots or bool({*item.classes} & {*_EXPORTS}) or _is_list_container(item)
+
+
+def as_container(item: RObject, file: str) -> Container:
+    """A SummarizedExperiment, an ExpressionSet, or a list as edgeR, limma and tximport make."""
+    names: list[str] = []
+    if item.slot("assayData"):
+        assays = item.slot("assayData").items()
+        samples, features = item.slot("phenoData", "data"), item.slot("featureData", "data")
+    elif _is_list_container(item):
+        assays, absent = item.items(), item.slot("absent")
+        samples = assays.get("samples") or assays.get("targets", absent)
+        features = assays.get("genes", absent)
+    else:
+        assays, samples, ranges = _assays(item), item.slot("colData"), item.slot("rowRanges")
+        features = ranges.slot("elementMetadata") or item.slot("elementMetadata")
+        holders = item, ranges.slot("ranges"), ranges.slot("partitioning")
+        names = next(filter(None, (holder.slot("NAMES").strings() for holder in holders)), [])
+    assays = {name: assay for name, assay in assays.items() if assay.is_numeric_matrix}
+    what = f"an R object of class {[*item.classes, 'list'][0]}"
+    if not assays:
+        export = next((_EXPORTS[name] for name in item.classes if name in _EXPORTS), None)
+        what += "" if export else " with no assay held as a plain matrix"
+        refuse(file, what, f"In R, export it with {export or _EXPORT_ASSAY}.")
+    if any(channels <= set(assays) for channels in _RAW_CHANNELS):
+        mend = "In R, preprocess it, and save minfi::ratioConvert(x) with saveRDS()."
+        refuse(file, f"{what} with raw intensities", mend)
+    order = sorted(assays, key=lambda name: name not in _USUAL_ASSAYS)
+    first = assays[order[0]]
+    (n_features, n_samples), (row_names, column_names) = first.shape, first.dimension_names()
+    return Container(
+        file,
+        samples.slot("rownames").strings() or column_names or _row_names(samples, n_samples),
+        names or row_names or _row_names(features, n_features),
+        {name: partial(_by_sample, assays[name]) for name in order},
+        _columns(samples),
+        _columns(features),
+    )
+
+
+def _is_list_container(item: RObject) -> bool:
+    parts = item.items() if "data.frame" not in item.classes else {}
+    is_known = bool({"DGEList", "EList"} & {*item.classes}) or "countsFromAbundance" in parts
+    return is_known and any(part.is_numeric_matrix for part in parts.values())
+
+
+def _assays(item: RObject) -> dict[str, RObject]:
+    """Older versions keep the list of assays in an environment."""
+    holder = item.slot("assays")
+    fields = (holder.slot(".xData") or holder).items()
+    for data in (holder.slot("data"), fields.get(".->data"), fields.get("data")):
+        if data and data.slot("listData"):
+            return data.slot("listData").items()
+    return {}
+
+
+def _by_sample(assay: RObject) -> Any:
+    return assay.matrix().T
+
+
+def _row_names(table: RObject, count: int) -> list[str]:
+    return table.slot("row.names").strings() or [str(i + 1) for i in range(count)]
+
+
+def _columns(table: RObject) -> dict[str, Any]:
+    parts = (table.slot("listData") or table).items()
+    return {name: cells for name, part in parts.items() if (cells := part.column()) is not None}

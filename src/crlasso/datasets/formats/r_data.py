@@ -1,0 +1,104 @@
+"""R's ``.rds`` and ``.rda`` files: a data frame, a matrix or a container."""
+
+from collections.abc import Sequence
+
+from crlasso.datasets.formats.arrays import grid_of_columns, grid_of_matrix
+from crlasso.datasets.formats.bioconductor import as_container, is_container
+from crlasso.datasets.formats.container import Container
+from crlasso.datasets.formats.grid import Grid
+from crlasso.datasets.formats.options import ReadOptions
+from crlasso.datasets.formats.r_objects import RObject
+from crlasso.datasets.names import NameIndex, cleaned, listing, not_found
+from crlasso.errors import InputError
+
+R_DATA = rb"RD[XAB][23]\r?\n|[XB]\n\0\0\0[\2\3]|A\r?\n[23]\r?\n\d{6}\r?\n\d{6}\r?\n"
+
+
+def read_r(
+    data: bytes, file: str, options: ReadOptions, wanted: Sequence[str], beside_sheet: Sequence[str]
+) -> Grid | Container:
+    """The file's table, chosen as a workbook's sheet is. Row names become a column."""
+    try:
+        item = _choose(RObject.parse(data, file), file, options, wanted, beside_sheet)
+        return as_container(item, file) if is_container(item) else _as_grid(item, file, options)
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # the parser has no exception class of its own
+        raise InputError(
+            f"{file} cannot be read as R data ({type(error).__name__}: {str(error)[:100]}).\n"
+            "In R, save a plain data frame with saveRDS() or write.csv()."
+        ) from None
+
+
+def _choose(
+    root: RObject,
+    file: str,
+    options: ReadOptions,
+    wanted: Sequence[str],
+    beside_sheet: Sequence[str],
+) -> RObject:
+    if _is_table(root):
+        return root
+    objects = root.items()
+    tables = {name: item for name, item in objects.items() if _is_table(item)} or {
+        f"{outer}${name}": item
+        for outer, holder in objects.items()
+        for name, item in holder.items().items()
+        if _is_table(item)
+    }
+    names = list(tables)
+    if not tables:
+        classes = [name for item in (root, *objects.values()) for name in item.classes[:1]]
+        raise InputError(
+            f"{file} holds no data frame, and no matrix with column names"
+            + (f", but an object of class {listing(classes, 3)}" if classes else "")
+            + ".\nIn R, save one with saveRDS(as.data.frame(x), file)."
+        )
+    if options.object is not None:
+        if found := NameIndex(names).find(options.object):
+            return tables[names[found[0]]]
+        raise not_found(options.object, "object", file, names)
+    fitting = [name for name in names if _has_heading(tables[name], wanted)]
+    if not fitting and beside_sheet:
+        fitting = [name for name in names if not _has_heading(tables[name], beside_sheet)]
+    if len(names) > 1 and (len(fitting) != 1 or not beside_sheet):
+        raise InputError(
+            f"{file} holds several tables: {listing(names, 20)}.\nName one as the source's object."
+        )
+    return tables[(fitting or names)[0]]
+
+
+def _is_table(item: RObject) -> bool:
+    is_matrix = len(item.shape) == 2 and item.type != "VEC" and any(item.dimension_names())
+    return is_matrix or "data.frame" in item.classes or _is_s4_frame(item) or is_container(item)
+
+
+def _is_s4_frame(item: RObject) -> bool:
+    return bool(item.slot("listData") and item.slot("nrows"))
+
+
+def _has_heading(item: RObject, names: Sequence[str]) -> bool:
+    return bool({*map(cleaned, names)} & {*map(cleaned, item.slot("names").strings())})
+
+
+def _as_grid(item: RObject, file: str, options: ReadOptions) -> Grid:
+    if _is_s4_frame(item):
+        parts = {name: part.column() for name, part in item.slot("listData").items().items()}
+        named = [(name, cells) for name, cells in parts.items() if cells is not None]
+        row_names = item.slot("rownames").strings()
+    elif item.shape:
+        row_names, names = item.dimension_names()
+        names = names or [str(j) for j in range(item.shape[1])]
+        if item.is_numeric_matrix:
+            matrix = item.matrix().tocsr() if item.type == "S4" else item.matrix()
+            row_names = row_names or [str(i + 1) for i in range(item.shape[0])]
+            return grid_of_matrix(file, names, row_names, matrix, options)
+        cells, n = item.strings() or item.node.value, item.shape[0]
+        named = [(name, cells[j * n : (j + 1) * n]) for j, name in enumerate(names)]
+    else:
+        frame = item.value()
+        named = [(str(name), column) for name, column in frame.items()]
+        row_names = [str(name) for name in frame.index]
+    if row_names != [str(i + 1) for i in range(len(row_names))]:
+        named.insert(0, ("", row_names))
+    return grid_of_columns(file, [n for n, _ in named], [cells for _, cells in named], options)

@@ -1,0 +1,106 @@
+"""What tools list among the features, and is none: counters, decoys, and sums of other rows."""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from crlasso.datasets.dataset import Note
+from crlasso.datasets.formats.marks import Mask
+from crlasso.datasets.names import cleaned, listing
+from crlasso.datasets.notes import note
+from crlasso.datasets.tables.frame import RawData
+from crlasso.datasets.tables.layout import Layout
+from crlasso.datasets.tables.request import Request
+from crlasso.errors import InputError
+
+# HTSeq, STAR, featureCounts, HUMAnN and MetaPhlAn. R puts an X before an underscore.
+_COUNTER = re.compile(
+    r"X?__[a-z][A-Za-z_]+|N_(unmapped|multimapping|noFeature|ambiguous)|Unassigned_[A-Za-z_]+"
+    r"|no_feature|too_low_aQual|not_aligned|alignment_not_unique"
+    r"|(UNMAPPED|UNINTEGRATED|UNGROUPED)(\|.*)?"
+)
+_DECOY = re.compile(r"(REV|CON)__|rev_(sp|tr)\||contam_|Cont_[A-Z]\d|DECOY_|(sp|tr)\|Cont_")
+_FLAG = re.compile(r"reverse|(is)?decoy|(potential|is)?contaminant|onlyidentifiedbysite")
+_RANKS = ["domain", "kingdom", "phylum", "class", "order", "family", "genus", "species"]
+
+
+def flagged_rows(layout: Layout, annotation: Sequence[int]) -> Mask:
+    """The rows that a column marks, as MaxQuant's "Reverse" does with a plus."""
+    flagged = np.zeros(len(layout.rows), dtype=bool)
+    for j in annotation:
+        if _FLAG.fullmatch(cleaned(layout.names[j])):
+            flagged |= [cell.lower() in ("+", "true", "1") for cell in layout.column(j)]
+    return flagged
+
+
+def without_non_features(raw: RawData, request: Request) -> RawData:
+    """The data less counters, decoys and unwanted ranks. What the request names is kept."""
+    names = raw.predictors.names
+    counters = {name for name in names if _COUNTER.fullmatch(name)}
+    parents = _parents(names)
+    if "no_feature" in counters:
+        counters.add("ambiguous")
+    if any(name.startswith(("k__", "d__")) for name in names[:3]):
+        counters |= {"UNKNOWN", "UNCLASSIFIED"}
+    raw = dropping(raw, [name in counters for name in names], "counter_rows", request.variables)
+    names = raw.predictors.names
+    raw = dropping(raw, [bool(_DECOY.match(name)) for name in names], "decoys", request.variables)
+    if request.rank is not None:
+        return _of_rank(raw, request.rank, request.variables)
+    return replace(raw, notes=raw.notes + _nesting_notes(raw.predictors.names, parents))
+
+
+def dropping(
+    raw: RawData, dropped: Sequence[bool] | Mask, rule: str, kept: Collection[str], detail: str = ""
+) -> RawData:
+    """The data less some features, with a note. The last of a ``kept`` name is never dropped."""
+    frame, dropped = raw.predictors, np.array(dropped, dtype=bool)
+    if not dropped.any():
+        return raw
+    needed = set(kept) - {frame.names[j] for j in np.flatnonzero(~dropped).tolist()}
+    dropped &= [name not in needed for name in frame.names]
+    notes = note(rule, [frame.names[j] for j in np.flatnonzero(dropped).tolist()], detail=detail)
+    frame = frame.take_variables(np.flatnonzero(~dropped))
+    frame = replace(frame, labels={n: frame.labels[n] for n in frame.names if n in frame.labels})
+    return replace(raw, predictors=frame, notes=raw.notes + notes)
+
+
+def _parents(names: list[str]) -> list[str]:
+    """The names that others continue after a bar or a semicolon, as in a lineage."""
+    above = {name[: max(name.rfind("|"), name.rfind(";"))] for name in names if "__" in name}
+    return [name for name in names if name in above and not _DECOY.match(name)] if above else []
+
+
+def _nesting_notes(names: list[str], parents: list[str]) -> list[Note]:
+    parents = [name for name in parents if not _COUNTER.fullmatch(name)]
+    if not parents:
+        return []
+    letters = {_levels(name)[-1][:3] for name in names}
+    deepest = next((rank for rank in _RANKS[::-1] if f"{rank[0]}__" in letters), "1")
+    is_lineage = all("__" in _levels(name)[0] for name in parents)
+    return note("nested_ranks", parents, detail=deepest if is_lineage else "1", caution=True)
+
+
+def _of_rank(raw: RawData, rank: str, kept: Collection[str]) -> RawData:
+    """Keep the lineages that end at a rank, given by its name, its letter or its depth."""
+    frame, rank = raw.predictors, rank.lower()
+    lineages = [_levels(name) for name in frame.names]
+    if rank.isdecimal():
+        is_chosen = [len(levels) == int(rank) for levels in lineages]
+    else:
+        letter = {"strain": "t", "sgb": "t"}.get(rank, rank[0] if rank in _RANKS else rank)
+        is_chosen = [levels[-1].startswith(f"{letter}__") for levels in lineages]
+    if not any(is_chosen):
+        raise InputError(
+            f"{frame.grid.file} has no feature of the rank {rank!r}. It has: "
+            f"{listing(frame.names, 3)}.\nGive as rank a name such as species, or a number of "
+            "levels."
+        )
+    is_taxon = [frame.is_matrix or "__" in name for name in frame.names]
+    return dropping(raw, np.array(is_taxon) & ~np.array(is_chosen), "other_ranks", kept, rank)
+
+
+def _levels(name: str) -> list[str]:
+    return [level.strip() for level in re.split(r"[|;]", name)]

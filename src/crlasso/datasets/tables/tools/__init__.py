@@ -1,0 +1,1 @@
+"""The layouts that particular tools write, each recognised from its content."""

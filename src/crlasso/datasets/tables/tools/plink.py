@@ -1,0 +1,37 @@
+"""PLINK's ``.raw`` genotypes and its phenotype files."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from crlasso.datasets.notes import note
+from crlasso.datasets.tables.frame import RawData
+from crlasso.datasets.tables.layout import Layout
+from crlasso.datasets.tables.request import Request
+from crlasso.datasets.tables.table import as_frame
+
+_PEDIGREE = ["FID", "IID", "PAT", "MAT", "SEX", "PHENOTYPE"]
+_MISSING = "-9"
+
+
+def read(layout: Layout, request: Request) -> RawData | None:
+    """IID names the samples. The other five pedigree columns describe them."""
+    if [name.lstrip("#") for name in layout.names[:6]] != _PEDIGREE:
+        return None
+    frame = as_frame(layout, 1)
+    if len(set(frame.samples)) < len(frame.samples):  # an IID is unique only within its family
+        pairs = zip(frame.text(0), frame.samples, strict=True)
+        frame = replace(frame, samples=[*map("_".join, pairs)])
+    own = replace(frame.take_variables(range(5)), grid=layout.grid.with_missing(_MISSING))
+    genotypes = replace(frame.take_variables(np.arange(5, len(frame.names))), free_spelling=False)
+    return RawData.of(genotypes, own, layout.notes + note("sample_columns", own.names))
+
+
+def as_sheet(layout: Layout) -> Layout:
+    """A sample sheet, with -9 as missing if it is PLINK's."""
+    if layout.names[0] != "#IID" and [n.lstrip("#") for n in layout.names[:2]] != _PEDIGREE[:2]:
+        return layout
+    grid = layout.grid
+    has_code = (grid.text(layout.rows, layout.columns) == _MISSING).any()
+    notes = layout.notes + note("plink_missing", [grid.file] if has_code else [])
+    return replace(layout, grid=grid.with_missing(_MISSING), notes=notes)

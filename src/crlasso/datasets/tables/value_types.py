@@ -1,0 +1,157 @@
+"""Matrices with several values for each sample, as in "LFQ intensity S1" or "S1.AVG_Beta"."""
+
+import re
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+
+from crlasso.datasets.names import NameIndex, cleaned, listing, not_found
+from crlasso.errors import InputError
+
+PLAIN = "plain"  # the type of the columns that are headed by a sample's name alone
+
+_KIND = (
+    r"intensity|intensities|lfq|maxlfq|ibaq|abundances?|quantity|area|height|ratio|signal"
+    r"|counts?|reads|tpm|fpkm|rpkm|cpm|expression|expr|values?|(avg|mean)[\W_]?beta|beta[\W_]?values?"
+    r"|peptides|psms|coverage|length|p?val|pvalue|qvalue|stderr|stdev|nbeads|score|status|call"
+    r"|normali[sz]ed|norm|vst|rlog|corrected|scaled|grouped"
+)
+_QUALIFIER = (
+    r"avg|mean|unique|razor|total|spectral|sequence|reporter|peak|detection|bead|pg|eg|pep|ms|p"
+    r"|(un)?methylated|expected|effective|read|log2|log|combined|mod"
+)
+_GAP = r"[\W_]+"
+_WORD = f"(?:{_KIND}|{_QUALIFIER})"
+_TYPE = rf"(?:{_WORD}{_GAP})*(?:{_KIND})"
+_WHOLE = re.compile(rf"{_TYPE}\W*", re.IGNORECASE)
+_BEFORE = re.compile(
+    rf"(?P<type>(?:raw{_GAP})?{_TYPE}\)?){_GAP}(?P<sample>[^\W_].*)", re.IGNORECASE
+)
+_AFTER = re.compile(rf"(?P<sample>.+?)[\s._:|-]+(?P<type>{_TYPE}(?:_[AB])?)", re.IGNORECASE)
+
+_NO_MEASUREMENT = re.compile(
+    r"peptide|psm|coverage|length|pval|qval|detection|std|bead|sco|stat|call"
+)
+# What an analyst takes when a tool offers several, by letters and digits, the best first.
+_PREFERRED = [
+    PLAIN,
+    r"(pg)?(max)?lfq(intensity)?",
+    r"reporterintensitycorrected",
+    r".*beta.*",
+    r"norm(ali[sz]ed)?(abundances?|area|intensity)|abundances?normali[sz]ed",
+    r"(pg)?quantity|abundances?",
+    r"(peak)?area",
+    r"intensity",
+    r"(razor|reporter)intensity",
+    r"(avg)?signal",
+    r"(raw|read|expected)?counts?|reads",
+    r"tpm",
+    r"[fr]pkm",
+]
+
+Columns = dict[int, str]
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The samples' names by column, and their type if the file offered a choice."""
+
+    samples: Columns
+    type: str | None = None
+
+
+def is_type_name(heading: str) -> bool:
+    """Whether a heading names a type of value and no sample, as a total's does."""
+    return bool(_WHOLE.fullmatch(heading))
+
+
+def choose_type(
+    file: str,
+    headings: Columns,
+    quantitation: str | None,
+    named: Collection[str],
+    is_empty: Callable[[Columns], bool],
+) -> Choice:
+    """The columns of the type that is asked for, or that the sheet ``named``, or else the usual."""
+    types = _by_type(headings)
+    typed = {j for columns in types.values() for j in columns}
+    plain = {j: heading for j, heading in headings.items() if j not in typed}
+    measured = {kind: at for kind, at in types.items() if not _NO_MEASUREMENT.search(cleaned(kind))}
+    if any(_names_the_same(plain, at) for at in measured.values()):
+        measured[PLAIN] = plain
+    in_sheet = [at for at in (*types.values(), plain) if any(headings[j] in named for j in at)]
+
+    def choice(kind: str, columns: Columns) -> Choice:
+        is_named = any(headings[j] in named for j in columns)
+        return Choice({j: headings[j] for j in columns} if is_named else columns, kind)
+
+    if quantitation is not None:
+        offered = types | measured
+        if found := NameIndex(list(offered), free_spelling=True).find(quantitation):
+            return choice(*list(offered.items())[found[0]])
+        if columns := _with_affix(headings, quantitation):
+            return choice(quantitation, columns)
+        if measured and not (quantitation == PLAIN and plain):
+            raise not_found(quantitation, "quantitation", file, list(offered))
+    if len(in_sheet) > 1 or not types:
+        return Choice(headings)
+    if in_sheet:
+        kind = next((kind for kind, at in (types | measured).items() if at is in_sheet[0]), None)
+        has_choice = len(types | measured) > 1
+        return Choice({j: headings[j] for j in in_sheet[0]}, kind if has_choice else None)
+    if not measured:
+        return Choice(plain or headings)
+    if len(types | measured) == 1:
+        (columns,) = measured.values()
+        return Choice(
+            headings if _are_fellows(plain, columns) else {j: headings[j] for j in columns}
+        )
+    kind = _usual_type(file, {k: at for k, at in measured.items() if not is_empty(at)} or measured)
+    return Choice(measured[kind], kind)
+
+
+def _by_type(headings: Columns) -> dict[str, Columns]:
+    types: dict[str, Columns] = {}
+    for j, heading in headings.items():
+        if len(heading) < 300 and (
+            match := _BEFORE.fullmatch(heading) or _AFTER.fullmatch(heading)
+        ):
+            types.setdefault(match["type"], {})[j] = match["sample"]
+    most = max(map(len, types.values()), default=0)
+    return {kind: columns for kind, columns in types.items() if 3 * len(columns) > most}
+
+
+def _with_affix(headings: Columns, affix: str) -> Columns:
+    """The headings that start or end so, less that part."""
+    part = re.escape(affix.strip(" ._:|-…"))
+    pattern = re.compile(rf"{part}{_GAP}(.+)|(.+?){_GAP}{part}", re.IGNORECASE)
+    found = {j: pattern.fullmatch(heading) for j, heading in headings.items()}
+    return {j: match[1] or match[2] for j, match in found.items() if match}
+
+
+def _names_the_same(plain: Columns, columns: Columns) -> bool:
+    return 2 * len({*plain.values()} & {*columns.values()}) > len(columns)
+
+
+def _are_fellows(plain: Columns, columns: Columns) -> bool:
+    """Whether other columns are samples too, so that "Area_1" is only a name beside "Ctrl_1"."""
+    # A column that repeats a sample's long name holds another type of its values.
+    long_names = [name for name in columns.values() if len(name) > 6]
+    others = [h for h in plain.values() if not any(name in h for name in long_names)]
+    numbered = [heading for heading in others if re.search(r"\d", heading)]
+    parts = {part for heading in others for part in re.split(_GAP, heading)}
+    return (
+        2 * len(numbered) >= len(columns) or len(columns) < 2 or bool(parts & {*columns.values()})
+    )
+
+
+def _usual_type(file: str, measured: Mapping[str, Columns]) -> str:
+    for pattern in [*_PREFERRED, ".*"]:
+        fitting = [kind for kind in measured if re.fullmatch(pattern, cleaned(kind))]
+        if len(fitting) == 1:
+            return fitting[0]
+        if fitting:
+            break
+    raise InputError(
+        f"{file} gives several values for each sample: {listing(list(measured), 20)}.\n"
+        "Name the one to use as the source's quantitation."
+    )
