@@ -18,6 +18,8 @@ from crlasso.datasets.tables.reading import read_magetab
 
 TARGET_TIMES_PANDAS = 2
 HEADER_ROWS = 2
+N_TRUE_PROBES = 10
+PROBES_A_BLOCK = 1000
 
 
 def run() -> Table:
@@ -53,6 +55,45 @@ def write_archive(n_samples: int, n_probes: int, folder: Path) -> dict[str, Any]
     source = {"kind": "demo", "n_samples": n_samples, "n_features": n_probes}
     fetch_source(source, folder)
     return source
+
+
+def write_methylation(
+    n_samples: int, n_probes: int, folder: Path, seed: int = 1
+) -> tuple[Path, Path]:
+    """Write synthetic beta values, one column a sample, and their sample sheet.
+
+    Ten probes share a factor, which explains 80% of the variance of the response ``age``.
+    """
+    rng = np.random.default_rng(seed)
+    samples = [f"synthetic_{i + 1:04}" for i in range(n_samples)]
+    factor = rng.standard_normal(n_samples)
+    age = 50 + 12 * (np.sqrt(0.8) * factor + np.sqrt(0.2) * rng.standard_normal(n_samples))
+    is_true = np.zeros(n_probes, dtype=bool)
+    is_true[rng.choice(n_probes, N_TRUE_PROBES, replace=False)] = True
+    matrix, sheet = folder / "synthetic_beta.tsv", folder / "synthetic_samples.csv"
+    pd.DataFrame({"sample": samples, "age": age.round(1)}).to_csv(sheet, index=False)
+    with matrix.open("wb") as file:
+        file.write("\t".join(["probe", *samples]).encode())
+        for start in range(0, n_probes, PROBES_A_BLOCK):
+            chosen = is_true[start : start + PROBES_A_BLOCK]
+            scores = rng.standard_normal((len(chosen), n_samples), dtype=np.float32)
+            scores[chosen] = np.sqrt(0.5) * (scores[chosen] + factor)
+            logits = 0.4 * scores + rng.uniform(-3, 3, (len(chosen), 1)).astype(np.float32)
+            file.write(_as_lines(start, 1 / (1 + np.exp(-logits))))
+        file.write(b"\n")
+    return matrix, sheet
+
+
+def _as_lines(first: int, betas: NDArray[np.float32]) -> bytes:
+    """Six decimals each, looked up three at a time: formatting each number is far slower."""
+    digits = np.array([f"{k:03}" for k in range(1000)], dtype="S3")
+    cell = np.dtype([("start", "S3"), ("high", "S3"), ("low", "S3")])
+    lines = np.empty(len(betas), dtype=[("name", "S11"), ("cells", cell, betas.shape[1])])
+    lines["name"] = [f"\ncg{first + j:08}" for j in range(len(betas))]
+    high, low = np.divmod((betas * 999_999).astype(np.int32), 1000)
+    cells = lines["cells"]
+    cells["start"], cells["high"], cells["low"] = b"\t0.", digits[high], digits[low]
+    return lines.tobytes()
 
 
 def read_matrix(folder: Path) -> NDArray[np.float64]:
