@@ -3,7 +3,7 @@ CORES ?= 8
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: run test lint bench setup
+.PHONY: run test lint bench setup environments versions
 
 # make run ARGS="--config study=demo"
 run: $(READY)
@@ -25,12 +25,16 @@ lint: $(READY)
 bench: $(READY)
 	$(BIN)/python -m benchmarks $(ARGS)
 
+# After a change to pyproject.toml or requirements.txt.
+environments: $(READY)
+	$(BIN)/python -m tools.environments
+
+# make versions ARGS=lowest
+versions: $(READY)
+	$(BIN)/python -m tools.versions $(ARGS)
+
 setup: $(READY)
 
 $(READY): requirements.txt pyproject.toml
-	@$(PYTHON) -c "import sys; sys.version_info >= (3, 11) or sys.exit('crlasso needs Python 3.11 or later: make PYTHON=python3.11 ...')"
-	$(PYTHON) -m venv .venv
-	@echo "Installing the pinned packages into .venv (about a minute, the first time only)"
-	$(BIN)/python -m pip install --quiet --requirement requirements.txt
-	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
-	touch $@
+	@$(PYTHON) tools/install.py
+	@touch $@

@@ -1,3 +1,4 @@
+# Written by make environments.
 # conda env create --file environment.yml
 name: crlasso
 channels:
@@ -11,23 +12,23 @@ dependencies:
   - jinja2>=3.1
   - joblib>=1.4
   - jsonschema>=4.21
+  - llvmlite>=0.44,<0.51
   - markupsafe>=2.1
   - matplotlib>=3.10
   - nbformat>=5.10
-  - numba>=0.61
+  - numba>=0.61,<0.69
   - numpy>=2.0
   - pandas>=3.0
   - psutil>=5.9
-  - pyarrow>=16
+  - pyarrow>=17
   - pyreadstat>=1.3.8
   - python-calamine>=0.3
-  - pyyaml>=6.0
+  - pyyaml>=6.0.1
   - rdata>=0.11
-  - requests>=2.32
+  - requests>=2.32.3
   - scikit-learn>=1.6
   - scipy>=1.13
-  - snakemake>=9.27,<10
-  - threadpoolctl>=3.5
+  - snakemake-minimal>=9.27,<10
   - tqdm>=4.66
   - urllib3>=2.2
   - pip
