@@ -7,11 +7,13 @@ READY := .venv/.installed
 
 # make run ARGS="--config study=demo"
 run: $(READY)
-	$(BIN)/snakemake --cores $(CORES) $(ARGS)
+	$(BIN)/crlasso run --cores $(CORES) -- $(ARGS)
 
 # The kernels are compiled first, so that the test workers do not each compile them.
+# The docstrings' examples run too, unless ARGS chooses tests.
 test: $(READY)
 	$(BIN)/python -c "from crlasso.estimators.warm_up import warm_up; warm_up()"
+	$(if $(ARGS),,CRLASSO_OFFLINE=1 OMP_NUM_THREADS=1 $(BIN)/pytest --quiet --doctest-modules src)
 	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
 
 lint: $(READY)

@@ -29,6 +29,7 @@ dependencies:
   - scikit-learn>=1.6
   - scipy>=1.13
   - snakemake-minimal>=9.27,<10
+  - threadpoolctl>=3.5
   - tqdm>=4.66
   - urllib3>=2.2
   - pip

@@ -34,5 +34,6 @@ dependencies:
       - scipy==1.17.1; python_version < "3.15"
       - scipy==1.18.1; python_version >= "3.15"
       - snakemake==9.27.2
+      - threadpoolctl==3.8.0
       - tqdm==4.70.2
       - urllib3==2.8.1
