@@ -8,8 +8,8 @@ channels:
 dependencies:
   - python>=3.11
   - charset-normalizer>=3.3
-  - h5py>=3.10
-  - jinja2>=3.1
+  - h5py>=3.11
+  - jinja2>=3.1.2
   - joblib>=1.4
   - jsonschema>=4.21
   - llvmlite>=0.44,<0.51
