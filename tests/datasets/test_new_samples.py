@@ -139,3 +139,8 @@ def test_mage_tab_gives_the_training_features(tmp_path):
 def test_mistake_is_refused(save, text, recipes, options, message):
     with pytest.raises(InputError, match=message):
         read_new_samples(save(text), recipes, **options)
+
+
+def test_a_logged_predictor_of_a_table_can_come_from_a_matrix_s_sheet(save):
+    matrix, sheet = save("gene,s1,s2\nb,1,2\n"), save("name,a\ns2,8\ns1,4\n", "sheet.csv")
+    assert read_new_samples(matrix, [B, A], samples=sheet)[1].tolist() == [[1, 2], [2, 3]]

@@ -52,11 +52,12 @@ def test_the_sheet_has_what_describes_the_samples(study, columns):
         "SubjectID": [7, 7, 8, 8, 9, 9] * 2,
         "seq_batch": [1] * 6 + [2] * 6,
         "site": [i / 7 for i in range(12)],
+        "family": [0, 0, 1] * 4,
         "species": ["rat"] * 12,
     }
     data = study(columns | extra, exclude=["day"])
     assert list(data.sheet) == ["town", "sex", "day", "SubjectID", "seq_batch"]
-    assert data.features == ["a", "b", "sex=M", "site"]
+    assert data.features == ["a", "b", "sex=M", "site", "family"]
     assert noted(data)["design_columns"] == (2, ["SubjectID", "seq_batch"])
     assert "seq_batch" in study(columns | extra, keep=["seq_batch"]).features
 

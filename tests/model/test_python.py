@@ -76,6 +76,10 @@ def test_a_model_from_a_file_takes_features_or_a_named_table():
     assert model.predict(data.X[0, :2]) == pytest.approx(expected[0])
     with pytest.warns(UserWarning, match="already logged"):
         model.predict(np.log(cohort()[list("abc")]))
+    with pytest.warns(UserWarning, match="look"):
+        model.predict(cohort()[["a", "b"]])
+    coded = replace(least_squares(data, ["a", "sex=M"]), inputs=[])
+    np.testing.assert_array_equal(coded.predict(cohort()[["sex", "a"]]), coded.predict(cohort()))
 
 
 def test_an_ensemble_predicts_as_its_estimator_does(fitted, reloaded, command):

@@ -129,3 +129,9 @@ def test_real_folds_are_not_called_another_scale(shared):
         for new in (X, X + wrong):
             found = model.cautions(model.features_of(new[held]))
             assert all(text.startswith("Values far outside") for text in found), path.name
+
+
+def test_a_guessed_code_page_is_mentioned(command, tmp_path):
+    model = least_squares(dataset_from_arrays(cohort(), "y"))
+    cohort(3).assign(name="Zoë").to_csv(tmp_path / "old.csv", index=False, encoding="cp1252")
+    assert "not Unicode" in command("predict", model, tmp_path / "old.csv").err

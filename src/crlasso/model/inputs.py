@@ -37,6 +37,18 @@ def read_inputs(model: "Model", X: Any, adjust: Any, allow_absent: bool) -> NewS
     return make_features(RawData(frame, None, len(table)), model.recipes, allow_absent)
 
 
+def read_transformed(model: "Model", X: Any) -> NewSamples | None:
+    """A data frame that has one column for each feature, unless it is plainly a table to code."""
+    table, features = as_table(X, "X"), model.features
+    names = sorted(table.columns)
+    if names == sorted(features):
+        table = table[features]
+    elif len(names) != len(features) or {r.column for r in model.recipes} <= set(names):
+        return None
+    values = table.to_numpy(float, na_value=np.nan)
+    return NewSamples([*map(str, table.index)], values, np.zeros(len(features), dtype=bool), [])
+
+
 def _named(table: pd.DataFrame, inputs: list[str], response: str, what: str) -> pd.DataFrame:
     """The table under the names of the inputs, if it or they had no names of their own."""
     names = list(table.columns)

@@ -234,20 +234,16 @@ class Model(PickledByField):
         return EnsemblePredictor.from_dict(self.ensemble or {})
 
     def _as_features(self, X: Any, adjust: Any, clean: bool | None) -> Any:
-        """Rows of ``features``, with a warning for each doubt about rows that had to be made so."""
-        names = [str(name) for name in X.columns] if hasattr(X, "columns") else None
-        width = len(names) if names is not None else np.shape(X)[-1]
-        if adjust is None and width == len(self.recipes):
-            if names is not None and not self.inputs and sorted(names) == sorted(self.features):
-                order = {name: j for j, name in enumerate(names)}
-                return np.asarray(X)[:, [order[name] for name in self.features]]
-            if not self.inputs or (names is None and width != len(self.inputs)):
+        """Rows of ``features``. Unless they came as such in an array, each doubt is a warning."""
+        if not hasattr(X, "columns"):
+            if not self.inputs:
+                return X if adjust is None else np.column_stack([X, adjust])
+            if adjust is None and len(self.inputs) != np.shape(X)[-1] == len(self.recipes):
                 return X
-        if names is None and not self.inputs:
-            return X if adjust is None else np.column_stack([X, adjust])
-        from crlasso.model.inputs import read_inputs
+        from crlasso.model.inputs import read_inputs, read_transformed
 
-        new = read_inputs(self, X, adjust, allow_absent=False)
+        new = read_transformed(self, X) if adjust is None and not self.inputs else None
+        new = new or read_inputs(self, X, adjust, allow_absent=False)
         noted = [note.message for note in new.notes if note.caution]
         for text in noted + self.cautions(new.X, new.samples, clean):
             warnings.warn(text, stacklevel=3)

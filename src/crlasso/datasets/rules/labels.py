@@ -12,7 +12,7 @@ from crlasso.datasets.formats.detect import read_grid
 from crlasso.datasets.formats.numbers import is_missing, looks_numeric
 from crlasso.datasets.formats.options import ReadOptions
 from crlasso.datasets.names import as_r_name, cleaned, listing, shown
-from crlasso.datasets.rules.sentences import note
+from crlasso.datasets.rules.sentences import merged, note
 from crlasso.datasets.tables.layout import Layout, find_layout
 from crlasso.errors import InputError
 
@@ -70,7 +70,7 @@ def annotated(dataset: Dataset, table: Layout) -> Dataset:
         found |= {name: loose[key] for name in rest if (key := _key(name)) in loose}
     detail = f"{len(found):,} of {len(set(columns)):,} predictors"
     notes = note("annotation", [grid.file], detail=detail)
-    return replace(with_labels(dataset, found), notes=dataset.notes + notes)
+    return replace(with_labels(dataset, found), notes=merged(dataset.notes + grid.notes + notes))
 
 
 def _columns(dataset: Dataset) -> list[str]:

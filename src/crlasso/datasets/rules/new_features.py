@@ -20,6 +20,8 @@ from crlasso.errors import InputError
 _MAX_DOUBLE_CELLS = 50_000_000
 _MANY_NEGATIVES = 0.1
 _SHALLOW = 1 / 100
+# The notes on reading a file that bear on a prediction.
+_GUESSES = ("encoding", "sheet")
 
 Place = tuple[Frame, int]
 
@@ -56,7 +58,8 @@ def make_features(
         )
     X = _read(frames, everything, places, n_features)
     blank(X, np.isinf)
-    notes = note("ambiguous_names", ambiguous, caution=True)
+    notes = [each for each in raw.notes if each.rule in _GUESSES]
+    notes += note("ambiguous_names", ambiguous, caution=True)
     transforms = np.array([recipe.transform for recipe in everything], dtype=object)
     for transform in sorted(set(transforms) - {"none"}):
         chosen = transforms == transform
@@ -125,7 +128,7 @@ def _locate_all(
     needed = {recipe.column for recipe in recipes}
     for k, recipe in enumerate(recipes):
         found = frames[0].index.find(recipe.column)
-        place = _locate(frames, recipe, found)
+        place = _locate(frames if k < n_features else frames[:1], recipe, found)
         name = place and place[0].names[place[1]]
         if name != recipe.column and name in needed:
             place = None  # two differently named columns never share one
@@ -150,7 +153,7 @@ def _locate(frames: list[Frame], recipe: Recipe, found: list[int]) -> Place | No
     """A sheet can have a gene's name for a protein or a response, so the matrix comes first."""
     frame = frames[0]
     is_exact = found and frame.names[found[0]] == recipe.column and recipe.level is None
-    for sheet in frames[1:] if not is_exact and recipe.transform == "none" else ():
+    for sheet in () if is_exact else frames[1:]:
         if (j := find_variable(sheet, recipe.column)) is not None:
             return sheet, j
     if len(found) > 1 and len({frame.names[j] for j in found}) > 1:

@@ -20,10 +20,12 @@ _SUBJECT = re.compile(
     rf"|(host)?subjectid|usubjid|pid|ptid|(pat|pt|indiv|ind){_NUMBER}"
 )
 _CLUSTER = re.compile(
-    r"(family|household|cage|cohort|study|hospital|clinic|run|lane|chip|slide|flowcell"
+    r"(family|cage|cohort|study|hospital|clinic|run|lane|chip|slide|flowcell"
     r"|(study|clinical|trial|recruitment|collection)?(site|center|centre)"
-    rf"|[a-z]*batch|(sample|assay|pcr)?plate){_NUMBER}?|fid|(fam|litter|pair|twin|lab){_NUMBER}"
+    rf"|[a-z]*batch|(sample|assay|pcr)?plate){_NUMBER}?|fid|(fam|household|litter|pair|twin|lab){_NUMBER}"
 )
+# With two values, these answer a question: is there a family history, is this a patient?
+_YES_OR_NO = re.compile(r"family|hospital|clinic|patient|donor|participant|animal")
 _HINT = re.compile(
     r"id|subj|pat|pt|donor|ind|person|animal|mouse|fam|house|cage|cohort|study|hosp|clinic|run"
     r"|lane|chip|slide|flow|site|cent|batch|plate|litter|pair|twin|lab|part|sample|case"
@@ -53,6 +55,10 @@ def design_columns(frame: Frame, candidates: Positions) -> list[int]:
     values = frame.numbers(named).values
     is_whole = values == np.round(values)
     is_id = (is_whole | np.isnan(values)).all(axis=0) & is_whole.any(axis=0)
+    is_id &= [
+        len(set(column[whole])) > 2 or not _YES_OR_NO.fullmatch(cleaned(frame.names[j]))
+        for j, column, whole in zip(named, values.T, is_whole.T, strict=True)
+    ]
     return [j for j, chosen in zip(named, is_id, strict=True) if chosen]
 
 
