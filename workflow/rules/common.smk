@@ -3,6 +3,7 @@ import re
 import sys
 import time
 from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
 
 # A checkout works uninstalled too, and its jobs find the package from a conda environment.
@@ -11,6 +12,13 @@ if (SOURCE / "crlasso").is_dir():
     sys.path.insert(0, str(SOURCE))
     search_path = [str(SOURCE), os.environ.get("PYTHONPATH")]
     os.environ.update(PYTHONPATH=os.pathsep.join(filter(None, search_path)))
+elif not getattr(find_spec("crlasso"), "origin", None):  # a mere folder of that name has none
+    # A remote module brings the rules alone. Its jobs inherit the package from this process.
+    sys.exit(
+        "\nThis workflow needs the Python package crlasso beside Snakemake. Install it from the "
+        "repository and the tag that your Snakefile's module names:\n"
+        f'  {sys.executable} -m pip install "git+REPOSITORY_URL@TAG"\n'
+    )
 
 from crlasso.errors import InputError
 from crlasso.pipeline.audience import Job, audience
