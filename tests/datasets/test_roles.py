@@ -44,6 +44,12 @@ def test_repeated_ids_stay_as_the_file_has_them(study, columns, group):
     assert (data.sheet, data.group) == ({"id": columns["id"][1:]}, group)
 
 
+def test_the_group_none_makes_each_sample_its_own(study, columns):
+    data = study(columns | {"id": [f"p{i // 2}" for i in range(12)]}, group="None")
+    assert (data.group, len(set(data.sheet["none"]))) == ("none", 12)
+    assert study(columns | {"none": [1, 2] * 6}, group="none").sheet == {"none": ["1", "2"] * 6}
+
+
 def test_the_sheet_has_what_describes_the_samples(study, columns):
     extra = {
         "town": ["Oslo", "Rome", "Lima"] * 4,

@@ -71,6 +71,7 @@ def test_repeating_each_subject_does_not_narrow_the_intervals(command, column, o
     if column != "name":
         often["name"] = [f"s{i}" for i in range(48)]
     found = command("evaluate", model, often, "--csv", *options)
+    assert "48 samples." in command("evaluate", model, often, "--group", "none").out
     assert f"48 samples in 12 groups by {column}" in found.err
     expected = command("evaluate", model, once.assign(name=once[column]), "--csv").table
     np.testing.assert_allclose(found.table, expected)

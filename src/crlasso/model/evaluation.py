@@ -128,14 +128,15 @@ def _subjects(
     ids = raw.predictors.samples
     by_id = raw.frames[0].id_column or "id", ids
     if group is not None:
-        column = with_group(Roles(target), raw, group).group
-        candidates = [(bare(column.name(raw)), cells_of(raw, column)) if column else by_id]
+        roles = with_group(Roles(target), raw, group)
+        candidates = [(bare(c.name(raw)), cells_of(raw, c)) for c in filter(None, [roles.group])]
+        candidates += [by_id] * roles.by_id
     else:
         as_in_training = NameIndex([trained_by or ""], free_spelling=True)
         columns = [
             Column(j, k - len(raw.frames))
             for k, frame in enumerate(raw.frames)
-            if frame is not raw.predictors or not frame.transposed
+            if frame is not raw.predictors or not frame.is_matrix
             for j, name in enumerate(frame.names)
             if is_subject_name(name) or (trained_by and as_in_training.find(bare(name)))
         ]

@@ -19,7 +19,7 @@ def apply_feature_rules(features: Features, y: Floats, transform: str, frame: Fr
     """Transform the features, drop the useless ones, and note what a reader should know."""
     n_infinite = blank(features.values, np.isinf)
     features.notes += note("infinite_values", features.named(n_infinite), int(n_infinite.sum()))
-    id_like = [] if frame.transposed else _counting_up(features)
+    id_like = [] if frame.is_matrix else _counting_up(features)
     is_copy = _equal_to(features.values, y.astype(features.values.dtype))
     features.notes += note("response_copies", features.named(is_copy))
     features.drop(is_copy)

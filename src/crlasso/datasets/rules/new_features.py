@@ -53,9 +53,7 @@ def make_features(
     places, ambiguous = _locate_all(frames, everything, n_features)
     is_absent = np.array([place is None for place in places], dtype=bool)
     if is_absent[:n_features].any() and not allow_absent:
-        raise _lacking(
-            frames, [recipes[k] for k in np.flatnonzero(is_absent[:n_features]).tolist()]
-        )
+        raise _lacking(raw, [recipes[k] for k in np.flatnonzero(is_absent[:n_features]).tolist()])
     X = _read(frames, everything, places, n_features)
     blank(X, np.isinf)
     notes = [each for each in raw.notes if each.rule in _GUESSES]
@@ -164,14 +162,14 @@ def _locate(frames: list[Frame], recipe: Recipe, found: list[int]) -> Place | No
     return (frame, found[recipe.occurrence - 1]) if len(found) >= recipe.occurrence else None
 
 
-def _lacking(frames: list[Frame], recipes: list[Recipe]) -> InputError:
+def _lacking(raw: RawData, recipes: list[Recipe]) -> InputError:
     names = [r.column + f" (occurrence {r.occurrence})" * (r.occurrence > 1) for r in recipes]
     absent = list(dict.fromkeys(names))
     mend = "Add them under these names (a cell may be left empty), or give --allow-absent."
-    if frames[0].transposed and len(frames) == 1:
+    if raw.predictors.is_matrix and len(raw.frames) == 1:
         mend += " Covariates come from a sample sheet, given as samples."
     return InputError(
-        f"{frames[0].grid.file} lacks {len(absent):,} of the columns that the model needs: "
+        f"{raw.predictors.grid.file} lacks {len(absent):,} of the columns that the model needs: "
         f"{listing(absent, 200 if len(absent) <= 200 else 20)}.\n{mend}"
     )
 

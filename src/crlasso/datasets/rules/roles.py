@@ -9,6 +9,8 @@ from crlasso.datasets.tables.frame import Frame, RawData
 from crlasso.datasets.tables.variables import Variable, find_variable
 from crlasso.errors import InputError
 
+NO_GROUP = "none"
+
 
 @dataclass(frozen=True)
 class Column:
@@ -33,13 +35,17 @@ class Column:
 
 @dataclass(frozen=True)
 class Roles:
-    """The variables that are not plain predictors. ``by_id`` groups the samples by their ids."""
+    """The variables that are not plain predictors.
+
+    In place of a ``group``, the samples can be grouped ``by_id``, or be declared ``independent``.
+    """
 
     response: Column
     keep: Sequence[Column] = ()
     adjust: Sequence[Column] = ()
     group: Column | None = None
     by_id: bool = False
+    independent: bool = False
     excluded: list[int] = field(default_factory=list)
 
     @property
@@ -89,18 +95,23 @@ def locate(raw: RawData, name: str, setting: str) -> Column:
 
 
 def with_group(roles: Roles, raw: RawData, name: str | None) -> Roles:
-    """The roles with the named group, which may be the id column."""
+    """The roles with the named group, which may be the id column, or "none"."""
     if name is None:
         return roles
-    if _names_the_samples(raw, name) and not any(name in frame.names for frame in raw.frames):
-        return replace(roles, by_id=True)
+    if not any(name in frame.names for frame in raw.frames):
+        if _names_the_samples(raw, name):
+            return replace(roles, by_id=True)
+        if name.lower() == NO_GROUP:
+            return replace(roles, independent=True)
     return replace(roles, group=locate(raw, name, "group"))
 
 
 def with_exclusions(roles: Roles, raw: RawData, exclude: Sequence[str]) -> tuple[Roles, RawData]:
     """The roles with the excluded predictors, and the data without the excluded samples."""
     frame, samples = raw.predictors, NameIndex(raw.predictors.samples)
-    set_aside = NameIndex([n for item in raw.notes if "only_in" in item.rule for n in item.names])
+    # What reading has dropped is excluded already. A sample that it only renamed is not.
+    dropped = [item for item in raw.notes if "joined" not in item.rule]
+    set_aside = NameIndex([name for item in dropped for name in item.names])
     columns, rows = set(), set()
     for name in exclude:
         if found := frame.index.find(name, strict=True):

@@ -8,7 +8,7 @@ import numpy as np
 from crlasso.datasets.formats.grid import Positions
 from crlasso.datasets.formats.numbers import is_missing
 from crlasso.datasets.names import bare, cleaned, is_id_name, numbered_repeats
-from crlasso.datasets.rules.roles import Column, Roles
+from crlasso.datasets.rules.roles import NO_GROUP, Column, Roles
 from crlasso.datasets.tables.frame import Frame, RawData
 
 # More columns of text than this are measurements, such as genotypes.
@@ -47,7 +47,7 @@ def is_design_name(name: str) -> bool:
 
 def design_columns(frame: Frame, candidates: Positions) -> list[int]:
     """A table's columns of whole numbers that are named as ids."""
-    if frame.transposed:
+    if frame.is_matrix:
         return []
     named = [j for j in candidates.tolist() if is_design_name(frame.names[j])]
     if not 0 < len(named) <= MAX_COLUMNS:
@@ -75,6 +75,8 @@ def sample_sheet(
     if len(columns) > MAX_COLUMNS:
         columns.sort(key=lambda column: not is_design_name(column.name(raw)))
     entries = []
+    if roles.independent:
+        entries.append((NO_GROUP, raw.predictors.samples))
     if roles.group:
         entries.append((bare(roles.group.name(raw)), cells_of(raw, roles.group)))
     if roles.by_id or len(set(ids)) < len(ids):
@@ -87,7 +89,7 @@ def sample_sheet(
             entries.append((name, cells))
     keys = numbered_repeats([name for name, _ in entries])
     sheet = {key: cells for key, (_, cells) in zip(keys, entries, strict=True)}
-    return sheet, keys[0] if roles.group or roles.by_id else None
+    return sheet, keys[0] if roles.group or roles.by_id or roles.independent else None
 
 
 def cells_of(raw: RawData, column: Column) -> list[str]:

@@ -25,7 +25,7 @@ _NEGATIVE_ADVICE = "If the values are already logged or centred, set transform: 
 def transform_features(features: Features, transform: str, frame: Frame) -> None:
     """Transform the predictors in place, and note what a reader should know."""
     columns = np.flatnonzero(features.is_transformed)
-    features.notes += raw_value_cautions(features.values, columns, transform, frame.transposed)
+    features.notes += raw_value_cautions(features.values, columns, transform, frame.is_matrix)
     if transform == "none":
         return
     n_out = count(features.values, lambda block: is_out_of_range(block, transform))
