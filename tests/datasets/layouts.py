@@ -82,6 +82,9 @@ NAMED = {
         block("Abundances (Normalized): F{i}: Sample, {}"),
         block("Found in Sample: F{i}: Sample, {}", np.full((6, 12), "High")),
     ),
+    "FragPipe's numbered groups": matrix(
+        {"Protein Group": WHOLE, "SubGroup": "a", "Protein": GENES}, block("{} Razor Intensity")
+    ),
     "GenomeStudio": "[Header]\nGSGX Version\t1.9\n[Sample Methylation Profile]\n"
     + matrix(
         {"TargetID": GENES},

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from crlasso.datasets import load_dataset, read_new_samples
+from crlasso.datasets import Recipe, load_dataset, read_new_samples
 from crlasso.datasets.tables.matching import Names
 from crlasso.datasets.tables.reading import read_files
 from crlasso.errors import InputError
@@ -100,6 +100,7 @@ def test_a_type_that_is_all_zeros_is_passed_over(read):
         [f"D{i}_{cell}" for i in range(6) for cell in ("alpha", "beta")],
         ["Control", *IDS[1:-1], "Pool"],
         [f"{name}_{when}" for name in "abcdef" for when in ("start", "end")],
+        ["AB", "MW", "SD", "JK", "GC", "RT", "LM", "PQ", "TS", "UV", "WX", "YZ"],
         [f"ID_{i}" for i in range(12)],
         ["Ann", "Bo", "Cy", "Di", "Ed", "Flo", "Gus", "Hal", "Ida", "Jo", "Kim", "Lu"],
     ],
@@ -136,6 +137,15 @@ def test_illumina_s_sheet_names_an_array_by_two_columns(read):
 def test_numbered_samples_in_rows_are_not_mistaken_for_numbered_features(read):
     names = [str(j + 1) for j in range(6)]
     assert_is_the_study(read(by_sample({"id": range(1, 13)}, names), sheet(range(1, 13))), names)
+
+
+def test_ids_join_when_a_spreadsheet_has_taken_their_zeros(read):
+    assert_is_the_study(read(matrix(GENE, block("{i:03}")), sheet(range(1, 13))))
+
+
+def test_whole_numbers_before_the_names_are_a_sample(read):
+    counts = (100 * VALUES).astype(int)
+    assert_is_the_study(read(matrix(block(values=counts), GENE)), expected=counts)
 
 
 def test_one_workbook_holds_both_without_a_setting(save):
@@ -189,6 +199,11 @@ def test_an_id_is_found_only_as_a_whole_word(numbers, start, end):
             matrix(GENE, block("{}.Signal_A"), block("{}.Signal_B")),
             sheet(),
             "Signal_A, Signal_B.*quantitation",
+        ),
+        (
+            matrix({"gene_id": range(1, 7)}, block()),
+            sheet(range(1, 13)),
+            "no sample name in common",
         ),
         (matrix(GENE, {"baseMean": 1.5, "padj": 0.1}), sheet(), "no column of a sample"),
         (matrix({"Protein IDs": GENES}, block()), None, "--samples"),
@@ -289,8 +304,6 @@ def test_a_gene_that_became_a_date_is_noted(read, name):
 
 
 def test_a_released_model_still_finds_the_rows_that_are_now_set_aside(save):
-    from crlasso.datasets import Recipe
-
     path = save(matrix({"": range(6)}, {"gene": ["__no_feature", *GENES[1:]]}, block()))
     for name in ("__no_feature", "0"):
         assert read_new_samples(path, [Recipe(name, name)])[1][:, 0].tolist() == VALUES[0].tolist()

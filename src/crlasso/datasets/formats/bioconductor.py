@@ -84,7 +84,7 @@ def _by_sample(assay: RObject) -> Any:
 
 
 def _row_names(table: RObject, count: int) -> list[str]:
-    return table.slot("row.names").strings() or [str(i + 1) for i in range(count)]
+    return table.row_names() or [str(i + 1) for i in range(count)]
 
 
 def _columns(table: RObject) -> dict[str, Any]:

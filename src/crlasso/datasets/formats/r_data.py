@@ -1,6 +1,7 @@
 """R's ``.rds`` and ``.rda`` files: a data frame, a matrix or a container."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from crlasso.datasets.formats.arrays import grid_of_columns, grid_of_matrix
 from crlasso.datasets.formats.bioconductor import as_container, is_container
@@ -82,23 +83,30 @@ def _has_heading(item: RObject, names: Sequence[str]) -> bool:
 
 
 def _as_grid(item: RObject, file: str, options: ReadOptions) -> Grid:
-    if _is_s4_frame(item):
-        parts = {name: part.column() for name, part in item.slot("listData").items().items()}
-        named = [(name, cells) for name, cells in parts.items() if cells is not None]
-        row_names = item.slot("rownames").strings()
-    elif item.shape:
-        row_names, names = item.dimension_names()
-        names = names or [str(j) for j in range(item.shape[1])]
-        if item.is_numeric_matrix:
-            matrix = item.matrix().tocsr() if item.type == "S4" else item.matrix()
-            row_names = row_names or [str(i + 1) for i in range(item.shape[0])]
-            return grid_of_matrix(file, names, row_names, matrix, options)
-        cells, n = item.strings() or item.node.value, item.shape[0]
-        named = [(name, cells[j * n : (j + 1) * n]) for j, name in enumerate(names)]
+    if item.is_numeric_matrix:
+        matrix = item.matrix().tocsr() if item.type == "S4" else item.matrix()
+        row_names = item.dimension_names()[0] or [str(i + 1) for i in range(item.shape[0])]
+        return grid_of_matrix(file, _column_names(item), row_names, matrix, options)
+    if item.shape:
+        row_names, named = item.dimension_names()[0], _matrix_columns(item, "")
     else:
-        frame = item.value()
-        named = [(str(name), column) for name, column in frame.items()]
-        row_names = [str(name) for name in frame.index]
+        row_names, named = item.row_names(), []
+        for name, part in (item.slot("listData") or item).elements():
+            if len(part.shape) == 2:  # a matrix as one column, as spectra often are
+                named += _matrix_columns(part, f"{name}.")
+            elif (cells := part.column()) is not None:
+                named.append((name, cells))
     if row_names != [str(i + 1) for i in range(len(row_names))]:
         named.insert(0, ("", row_names))
     return grid_of_columns(file, [n for n, _ in named], [cells for _, cells in named], options)
+
+
+def _column_names(matrix: RObject) -> list[str]:
+    return matrix.dimension_names()[1] or [str(j) for j in range(matrix.shape[1])]
+
+
+def _matrix_columns(matrix: RObject, prefix: str) -> list[tuple[str, Any]]:
+    cells, (n, width) = matrix.strings() or matrix.node.value, matrix.shape
+    names = [prefix + name for name in _column_names(matrix)]
+    names = [prefix[:-1]] if prefix and width == 1 else names
+    return [(name, cells[j * n : (j + 1) * n]) for j, name in enumerate(names)]

@@ -73,11 +73,22 @@ class RObject:
             table = self._child(self.node.value.hash_table)
             chains = [self.node.value.frame, *(table.node.value if table else ())]
             return {name: item for chain in chains for name, item in self._pairs(chain)}
+        return {name or str(k): item for k, (name, item) in enumerate(self.elements(), 1)}
+
+    def elements(self) -> list[tuple[str, "RObject"]]:
+        """A list's elements with their names, which may be empty or repeated."""
         if self.type != "VEC":
-            return {}
+            return []
         names = self.slot("names").strings() or [""] * len(self.node.value)
-        pairs = enumerate(zip(names, self.node.value, strict=True), 1)
-        return {name or str(k): self._child(node) for k, (name, node) in pairs}
+        return list(zip(names, map(self._child, self.node.value), strict=True))
+
+    def row_names(self) -> list[str]:
+        """Those of a data frame of either kind; empty if its rows are simply numbered."""
+        names = self.slot("row.names") or self.slot("rownames")
+        if names.type not in ("INT", "REAL"):
+            return names.strings()
+        numbers = np.ma.masked_invalid(names.node.value)
+        return [] if np.ma.is_masked(numbers) else [str(int(n)) for n in numbers]
 
     def strings(self) -> list[str]:
         if self.type != "STR":

@@ -11,7 +11,7 @@ from crlasso.datasets.formats.numbers import is_text, looks_numeric
 from crlasso.datasets.names import NameIndex, cleaned, shown
 from crlasso.datasets.tables.layout import Layout
 from crlasso.datasets.tables.table import is_row_number
-from crlasso.datasets.tables.value_types import is_type_name
+from crlasso.datasets.tables.value_types import is_type_name, is_typed_heading
 from crlasso.errors import InputError
 
 _FEATURE_HEADING = re.compile(
@@ -68,11 +68,13 @@ def _usual_name_column(layout: Layout) -> int:
     has_values = 2 * sum(looks_numeric(c) and not c.isdecimal() for c in spread) > len(spread)
     if has_values and (not heading or is_feature_heading(heading)):
         return 0
-    if not (has_values or is_row_number(heading, cells) or 2 * len(set(cells)) < len(cells)):
+    # Whole numbers are ids, unless they are headed as the samples are, or only count groups.
+    shapes = {re.sub(r"\d+", "#", name) for name in layout.names[:2]}
+    is_no_id = len(shapes) == 1 or heading == "Protein Group" or is_typed_heading(heading)
+    is_sample = has_values or (is_no_id and 2 * sum(map(looks_numeric, spread)) > len(spread))
+    if not (is_sample or is_row_number(heading, cells) or 2 * len(set(cells)) < len(cells)):
         return 0
-    at = np.arange(
-        1, len(layout.names) if has_values else min(len(layout.names), _MAX_NAME_POSITION)
-    )
+    at = np.arange(1, len(layout.names))[: None if is_sample else _MAX_NAME_POSITION]
     texts = at[text_columns(layout, at)].tolist()
     if has_values and not texts:
         raise InputError(
@@ -80,8 +82,8 @@ def _usual_name_column(layout: Layout) -> int:
             f"holds values such as {spread[-1]}.\nAdd the names as the first column. If those "
             "numbers are the names, head their column 'feature'."
         )
-    distinct = (j for j in texts if len(set(layout.column(j))) >= 0.9 * len(cells))
-    return texts[0] if has_values else next(distinct, 0)
+    distinct = (j for j in texts if len(set(layout.column(j))) >= 0.8 * len(cells))
+    return next(distinct, texts[0] if has_values else 0)
 
 
 def text_columns(layout: Layout, chosen: Sequence[int] | np.ndarray) -> Mask:
@@ -104,6 +106,13 @@ def is_annotation(heading: str) -> bool:
         return False
     is_telling = _TELLING.search(words) or _TELLING.search(cleaned(heading))
     return bool(is_telling or _USUAL.fullmatch(words) or is_type_name(heading))
+
+
+def without_annotation(headings: dict[int, str], named: Collection[str]) -> dict[int, str]:
+    """The headings that may be samples'. Among initials, "MW" is a person."""
+    short = {heading for heading in headings.values() if len(heading) <= 3 and heading.isalpha()}
+    spared = {*named, *(short if 2 * len(short) > len(headings) else ())}
+    return {j: name for j, name in headings.items() if name in spared or not is_annotation(name)}
 
 
 def odd_columns(layout: Layout, chosen: list[int], named: Collection[str]) -> set[int]:

@@ -9,6 +9,7 @@ from functools import cached_property
 from crlasso.datasets.names import as_r_name, could_be_renamed
 
 _WORD = re.compile(r"[^\W_]+")
+_PADDING = re.compile(r"^0+(?=\d+$)")
 _FILE_NAME = re.compile(r"(?:.*[/\\])?(.+?)(?:\.[A-Za-z][A-Za-z0-9]{0,7})*")
 _MAX_WORDS, _MAX_NAMES = 32, 50_000
 
@@ -43,7 +44,7 @@ class Names:
         return {name: name for name in ids.distinct if name in self.distinct}
 
     def loose(self, ids: "Names") -> dict[str, str]:
-        """Equal names, then those that only case or punctuation parts, if that is unique."""
+        """Equal names, then those that only case, punctuation or zeros part, if that is unique."""
         pairs = self.exact(ids)
         for key, other in ids._by_r_name.items():
             if (name := self._by_r_name.get(key)) and could_be_renamed(name, other):
@@ -97,7 +98,8 @@ class Names:
 
     @cached_property
     def _by_r_name(self) -> dict[str, str]:
-        keys = {name: as_r_name(name) for name in self.distinct}
+        # A spreadsheet takes the zeros off "007".
+        keys = {name: _PADDING.sub("", as_r_name(name)) for name in self.distinct}
         counts = Counter(keys.values())
         return {key: name for name, key in keys.items() if counts[key] == 1}
 

@@ -89,7 +89,7 @@ def _sample_columns(
     headings = {j: layout.names[j] for j in numeric}
     if headings.get(0) == "":
         del headings[0]  # row numbers
-    headings = {j: h for j, h in headings.items() if h in named or not annotation.is_annotation(h)}
+    headings = annotation.without_annotation(headings, named)
     if not headings:
         raise InputError(
             f"{layout.grid.file} has no column of a sample: "

@@ -22,7 +22,8 @@ _COUNTER = re.compile(
     r"|(UNMAPPED|UNINTEGRATED|UNGROUPED)(\|.*)?"
 )
 _DECOY = re.compile(r"(REV|CON)__|rev_(sp|tr)\||contam_|Cont_[A-Z]\d|DECOY_|(sp|tr)\|Cont_")
-_FLAG = re.compile(r"reverse|(is)?decoy|(potential|is)?contaminant|onlyidentifiedbysite")
+# Perseus puts "C: " before MaxQuant's headings.
+_FLAG = re.compile(r"c?(reverse|(is)?decoy|(potential|is)?contaminant|onlyidentifiedbysite)")
 _RANKS = ["domain", "kingdom", "phylum", "class", "order", "family", "genus", "species"]
 
 

@@ -1,6 +1,6 @@
 """Whether a plain table has its samples in rows or in columns."""
 
-from crlasso.datasets.names import NameIndex
+from crlasso.datasets.names import NameIndex, is_id_name
 from crlasso.datasets.tables.annotation import is_feature_heading, name_column
 from crlasso.datasets.tables.frame import RawData
 from crlasso.datasets.tables.layout import Layout
@@ -32,18 +32,26 @@ def _ids_down(layout: Layout, sheet: SampleSheet) -> int | None:
     scores = dict.fromkeys(sides, 0.0)
     for level in (EXACT, LOOSE, HELD):
         for side, names in sides.items():
-            scores[side] = max(scores[side], _overlap(names, sheet, level))
+            heading = "id" if side is None else layout.names[side]
+            is_id = is_id_name(heading) and not is_feature_heading(heading)
+            scores[side] = max(scores[side], _overlap(names, is_id, sheet, level))
         if max(scores.values()) > 0.25:
             break
     return max(scores, key=scores.__getitem__)
 
 
-def _overlap(names: Names, sheet: SampleSheet, level: int) -> float:
-    """The share of all ids that are on both sides. Numbers count less: they match by chance."""
+def _overlap(names: Names, is_id: bool, sheet: SampleSheet, level: int) -> float:
+    """The share of all ids that are on both sides.
+
+    Numbers match by chance, as Entrez ids do a sheet's ages. They count less, and not at all
+    unless most match or both columns are headed as ids.
+    """
     for match in sheet.matches(names, level)[:1]:
-        is_numbers = all(name.replace(".", "").isdecimal() for name in match.pairs.values())
         share = len(match.pairs) / (len(names) + len(match.ids) - len(match.pairs))
-        return share / 4 if is_numbers else share
+        if not all(name.replace(".", "").isdecimal() for name in match.pairs.values()):
+            return share
+        if share > 0.5 or (is_id and sheet.names_samples(match.column)):
+            return share / 4
     return 0.0
 
 

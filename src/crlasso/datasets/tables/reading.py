@@ -8,7 +8,7 @@ from typing import Any
 from crlasso.datasets.formats.container import Container
 from crlasso.datasets.formats.detect import Content, Hints, read_grid
 from crlasso.datasets.formats.options import ReadOptions
-from crlasso.datasets.names import NameIndex, listing, shown
+from crlasso.datasets.names import NameIndex, not_found
 from crlasso.datasets.tables.frame import RawData
 from crlasso.datasets.tables.geo import is_series_matrix, read_series_matrix
 from crlasso.datasets.tables.labels import date_notes
@@ -32,8 +32,8 @@ from crlasso.datasets.tables.tools import (
 from crlasso.errors import InputError
 
 # Each gives None for a file that is not its own. The first find their own header.
-_GRID_READERS = gct.read, somascan.read, olink.read
-_TABLE_READERS = plink.read, mothur.read, long.read
+_GRID_READERS = gct.read, somascan.read, olink.read, mothur.read
+_TABLE_READERS = plink.read, long.read
 
 
 def open_data(path: Path, samples: Path | None, request: Request) -> RawData:
@@ -105,16 +105,15 @@ def _open_file(path: Path, sheet: SampleSheet | None, request: Request) -> RawDa
 
 
 def _check_has_response(raw: RawData, request: Request) -> None:
-    """A matrix that comes without its sheet needs that, and not another response."""
-    frame, response = raw.predictors, request.response
-    if response is None or not frame.is_matrix or any(f.index.find(response) for f in raw.frames):
+    """A file that lacks the response has most often come without its sheet."""
+    response, frame = request.response, raw.frames[0]
+    names = NameIndex([frame.id_column or ""], free_spelling=True)
+    if response is None or names.find(response) or any(f.index.find(response) for f in raw.frames):
         return
-    if raw.descriptions is None:
-        raise InputError(
-            f"{frame.grid.file} has nothing named {shown(response)}, which is given as response. "
-            f"It is a matrix of the samples {listing(frame.samples, 3)}.\n"
-            "Give the sample sheet that holds the response as samples (--samples FILE)."
-        )
+    raise InputError(
+        f"{not_found(response, 'response', frame.grid.file, frame.names)} If another file holds "
+        "the response, give that as samples (--samples FILE)."
+    )
 
 
 def _renamed(raw: RawData, id: str | None) -> RawData:

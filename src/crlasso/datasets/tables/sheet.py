@@ -63,6 +63,13 @@ class SampleSheet:
         most = max((len(match.pairs) for match in found), default=0)
         return [match for match in found if most and len(match.pairs) == most]
 
+    def names_samples(self, column: int | None) -> bool:
+        """Whether a column is given, headed or placed as ids are."""
+        if column is None or self.request.id is not None:
+            return True
+        heading = self.layout.names[column]
+        return is_id_name(heading) or (column == 0 and bool(heading))
+
     def named(self, headings: Sequence[str]) -> set[str]:
         """The headings that the sheet has as they are, or nearly."""
         return {name for match in self.matches(Names(headings), LOOSE)[:1] for name in match.pairs}
@@ -115,8 +122,7 @@ class SampleSheet:
     def _match(self, names: Names, j: int | None, ids: list[str], own: Names, level: int) -> Match:
         if level < HELD:
             return Match(j, ids, names.exact(own) if level == EXACT else names.loose(own))
-        heading = "" if j is None else self.layout.names[j]
-        is_id = self.request.id is not None or is_id_name(heading) or (j == 0 and bool(heading))
+        is_id = self.names_samples(j)
         if 2 * len(own) < len(ids) or (not is_id and any(map(str.isdecimal, own.distinct))):
             return Match(j, ids, {})
         within, around = names.holding(own), own.holding(names)

@@ -8,6 +8,7 @@ from crlasso.datasets.names import NameIndex, cleaned, listing, not_found
 from crlasso.errors import InputError
 
 PLAIN = "plain"  # the type of the columns that are headed by a sample's name alone
+_MAX_LENGTH = 300
 
 _KIND = (
     r"intensity|intensities|lfq|maxlfq|ibaq|abundances?|quantity|area|height|ratio|signal"
@@ -64,6 +65,11 @@ def is_type_name(heading: str) -> bool:
     return bool(_WHOLE.fullmatch(heading))
 
 
+def is_typed_heading(heading: str) -> bool:
+    """Whether a heading names both a type of value and a sample."""
+    return bool(_split(heading))
+
+
 def choose_type(
     file: str,
     headings: Columns,
@@ -109,12 +115,16 @@ def choose_type(
     return Choice(measured[kind], kind)
 
 
+def _split(heading: str) -> re.Match[str] | None:
+    if len(heading) > _MAX_LENGTH:
+        return None
+    return _BEFORE.fullmatch(heading) or _AFTER.fullmatch(heading)
+
+
 def _by_type(headings: Columns) -> dict[str, Columns]:
     types: dict[str, Columns] = {}
     for j, heading in headings.items():
-        if len(heading) < 300 and (
-            match := _BEFORE.fullmatch(heading) or _AFTER.fullmatch(heading)
-        ):
+        if match := _split(heading):
             types.setdefault(match["type"], {})[j] = match["sample"]
     most = max(map(len, types.values()), default=0)
     return {kind: columns for kind, columns in types.items() if 3 * len(columns) > most}
