@@ -5,7 +5,7 @@ import sys
 from typing import Any
 
 from crlasso._files.csv_text import csv_text
-from crlasso.cli.options import TEXT_OPTIONS, add_reading_options, given
+from crlasso.cli.options import READING_OPTIONS, add_reading_options, given
 from crlasso.errors import InputError
 
 
@@ -42,16 +42,10 @@ def add_model_options(command: argparse.ArgumentParser, data: str) -> None:
         action="store_true",
         help="impute predictors that DATA lacks, and say how much of the model they are",
     )
-    command.add_argument(
-        "--missing",
-        action="append",
-        metavar="CODE",
-        help="a code for a missing value, besides those of training; can be repeated",
-    )
 
 
 def reading_options(options: argparse.Namespace) -> dict[str, Any]:
-    return given(options, "id", "samples", "missing", *TEXT_OPTIONS)
+    return given(options, *READING_OPTIONS)
 
 
 def report(remarks: list[str], text: str) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from crlasso._files.atomic import write_json
-from crlasso.cli.options import TEXT_OPTIONS, add_reading_options, given
+from crlasso.cli.options import READING_OPTIONS, add_reading_options, given
 from crlasso.errors import InputError
 from crlasso.pipeline import resources
 
@@ -48,7 +48,9 @@ def add_commands(commands: Any) -> None:
 
 
 def _add_options(run: argparse.ArgumentParser, preset: str | None) -> None:
-    run.add_argument("data", nargs="?", metavar="DATA", help="a table with one row a sample")
+    run.add_argument(
+        "data", nargs="?", metavar="DATA", help="a table, a matrix, or an omics tool's file"
+    )
     run.add_argument("--response", metavar="NAME", help="the column to predict")
     run.add_argument("--configfile", metavar="FILE", type=Path, help="settings, in YAML")
     run.add_argument("--cores", metavar="N", default="all", help="default: all")
@@ -63,9 +65,9 @@ def _add_options(run: argparse.ArgumentParser, preset: str | None) -> None:
         "--group", metavar="NAME", help="a column whose samples stay together; default: detected"
     )
     run.add_argument("--annotation", metavar="FILE", help="a table from feature ids to labels")
+    run.add_argument("--rank", metavar="NAME", help="the one to use of nested taxa, such as genus")
     run.add_argument("--screen", metavar="N", type=int, help="predictors kept; default: 100")
     for name, text in (
-        ("missing", "a cell that means a missing value, as in --missing=-999"),
         ("keep", "a covariate that bypasses the screening and the transform"),
         ("adjust", "a covariate that is in every model, unpenalized"),
         ("exclude", "a column or sample to leave out"),
@@ -127,7 +129,7 @@ def _with_options(overrides: dict[str, Any], options: argparse.Namespace) -> dic
     from crlasso.pipeline.config import merge
 
     study = given(options, *_STUDY_OPTIONS)
-    source = given(options, "id", "samples", "missing", *TEXT_OPTIONS)
+    source = given(options, "rank", *READING_OPTIONS)
     name = options.study or overrides.get("study")
     if options.data is not None:
         if options.response is None and options.configfile is None:
