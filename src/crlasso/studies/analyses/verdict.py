@@ -1,13 +1,26 @@
 """Whether the predictors predict, and which model to use: the content of ``verdict.json``."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
+import numpy as np
 import pandas as pd
 
 from crlasso.datasets.dataset import Dataset
-from crlasso.studies.design.design import Design
-from crlasso.studies.fits.methods import MEAN, Method
+from crlasso.model.adjustment import fill_missing, observed_medians
+from crlasso.studies.analyses import wording
+from crlasso.studies.analyses.auc import is_binary
+from crlasso.studies.analyses.baselines import compare_errors
+from crlasso.studies.analyses.cautions import data_cautions, method_cautions, trait_caution
+from crlasso.studies.analyses.confounding import Confounder, HeldOut, find_confounder
+from crlasso.studies.analyses.covariate_fits import covariate_values
+from crlasso.studies.analyses.validation import by_sample
+from crlasso.studies.design.design import Design, are_too_few
+from crlasso.studies.fits.methods import COVARIATES, MEAN, Method
+
+_ENSEMBLE, _ELASTIC_NET = "ensemble", "elastic_net"
+# An RMSPE less than this much above the mean's is the mean's, as near as matters.
+_WORSE = 1.01
 
 
 @dataclass(frozen=True)
@@ -44,6 +57,12 @@ class Verdict:
     confounder: str | None = None
     worse_than_mean: list[str] = field(default_factory=list)
     """The methods whose nested RMSPE is above the mean's."""
+    unsuited: list[str] = field(default_factory=list)
+    """The methods that do not suit the response, if it is binary."""
+    empty: list[str] = field(default_factory=list)
+    """The methods that selected no predictor in most folds."""
+    scale: str = ""
+    """``log`` if the errors are those of the response's logarithm."""
 
 
 def decide(
@@ -57,18 +76,145 @@ def decide(
 ) -> Verdict:
     """The verdict, from the tables ``loocv`` and ``loocv_summary``."""
     summary = tables["loocv_summary"].query("protocol == 'nested'").set_index("method")
-    if prescreened or summary.empty:
-        return Verdict("not_assessed", MEAN, "Whether any method predicts was not assessed.")
-    judged = summary.loc[list(methods)].query("n_failed == 0")
-    tests = {
-        "clearly_beats_mean": "yes",
-        "clearly_beats_median": "yes_for_most",
-        "beats_mean": "perhaps",
-        "beats_median": "perhaps",
-    }
-    for test, answer in tests.items():
-        if winners := list(judged.index[judged[test]]):
-            best = judged.loc[winners, "rmspe"].idxmin()
-            headline = f"{answer.replace('_', ' ').capitalize()}: {methods[best].label} predicts."
-            return Verdict(answer, MEAN, headline, best, judged=best, winners=winners)
-    return Verdict("no", MEAN, "No method predicts better than the mean.")
+    residuals = tables["loocv"].query("protocol == 'nested'")
+    verdict = _unassessed(dataset, design, methods, tables["loocv"], summary)
+    if prescreened:
+        return replace(verdict, headline=wording.PRESCREENED[0], evidence=[wording.PRESCREENED[1]])
+    if summary.empty:
+        return replace(verdict, evidence=[wording.NOT_NESTED])
+    if are_too_few(design.groups):
+        return replace(verdict, evidence=[wording.too_few_groups(design, verdict.n_groups or 0)])
+    complete = summary.loc[list(methods)].query("n_failed == 0")
+    if complete.empty:
+        return replace(verdict, evidence=[wording.ALL_FAILED])
+
+    study = _Validation(dataset, design, residuals, verdict.baseline, seed)
+    words = wording.Wording(dataset, design, methods, summary, verdict.scheme)
+    if {_ENSEMBLE, _ELASTIC_NET} <= set(complete.index):
+        verdict = replace(
+            verdict, comparison=wording.comparison(*study.gain(_ENSEMBLE, _ELASTIC_NET))
+        )
+    answer = next(a for a in ("yes", "yes_for_most", "perhaps", "no") if a in {*complete["answer"]})
+    candidates = list(complete.index[complete["answer"] == answer])
+    if answer == "no":
+        return _answered(verdict, words, answer, study.preferred(candidates), [])
+    return _checked(verdict, words, study, answer, candidates)
+
+
+class _Validation:
+    """The nested predictions, with a row for each sample."""
+
+    def __init__(
+        self, dataset: Dataset, design: Design, residuals: pd.DataFrame, baseline: str, seed: int
+    ) -> None:
+        self.errors, self.seed = by_sample(residuals, "residual"), seed
+        covariates = covariate_values(dataset)
+        self.held_out = HeldOut(
+            dataset.y,
+            dataset.y - self.errors[baseline].to_numpy(),
+            by_sample(residuals, "fold")[MEAN].to_numpy(),
+            fill_missing(covariates, observed_medians(covariates)),
+            design.groups,
+        )
+
+    def gain(self, key: str, rival: str) -> tuple[float, float, float]:
+        own, other = self.errors[[key]].to_numpy(), self.errors[rival].to_numpy()
+        found = compare_errors(own, other, self.seed, self.held_out.groups)
+        return found["gain"][0], found["gain_low"][0], found["gain_high"][0]
+
+    def preferred(self, keys: Sequence[str]) -> str:
+        """The ensemble, unless another is clearly better; else the one with the least error."""
+        best = str((self.errors[list(keys)] ** 2).mean().idxmin())
+        return _ENSEMBLE if _ENSEMBLE in keys and not self.gain(best, _ENSEMBLE)[1] > 0 else best
+
+    def confounder(
+        self, key: str, columns: Mapping[str, Sequence[str]], tried: int = 1
+    ) -> Confounder | None:
+        predicted = self.held_out.y - self.errors[key].to_numpy()
+        return find_confounder(self.held_out, predicted, columns, tried)
+
+
+def _checked(
+    verdict: Verdict, words: wording.Wording, study: _Validation, answer: str, keys: list[str]
+) -> Verdict:
+    """The answer that these methods earn, unless all of them only recognise batches."""
+    design = words.design
+    found = {key: study.confounder(key, design.batches, len(keys)) for key in keys}
+    winners = [key for key in keys if found[key] is None]
+    judged = study.preferred(winners or keys)
+    if confounder := found[judged]:
+        verdict = _answered(verdict, words, "confounded", judged, [])
+        return replace(
+            verdict,
+            headline=words.confounded(confounder),
+            evidence=verdict.evidence + words.confounding(confounder),
+            confounder=confounder.columns[0],
+        )
+    # Sets of near copies that no column names are subjects for all that the data can tell.
+    if design.clusters and study.confounder(judged, {"batch": design.clusters}):
+        count = len(set(design.clusters))
+        return replace(verdict, evidence=[wording.too_few_groups(Design(), count)], comparison="")
+    if trait := study.confounder(judged, design.traits):
+        caution = trait_caution(trait, words.dataset.response)
+        verdict = replace(verdict, cautions=[*verdict.cautions, caution])
+    return _answered(verdict, words, answer, judged, winners)
+
+
+def _answered(
+    verdict: Verdict, words: wording.Wording, answer: str, judged: str, winners: list[str]
+) -> Verdict:
+    def figure(column: str) -> float | None:
+        value = float(words.summary.loc[judged, column])
+        return value if np.isfinite(value) else None
+
+    return replace(
+        verdict,
+        answer=answer,
+        headline=words.headline(answer, winners, judged),
+        evidence=words.evidence(answer, judged),
+        method=judged if winners else None,
+        judged=judged,
+        winners=winners,
+        gain=figure("gain"),
+        gain_low=figure("gain_low"),
+        gain_high=figure("gain_high"),
+        r2=figure("r2"),
+        auc=figure("auc"),
+    )
+
+
+def _unassessed(
+    dataset: Dataset,
+    design: Design,
+    methods: Mapping[str, Method],
+    residuals: pd.DataFrame,
+    summary: pd.DataFrame,
+) -> Verdict:
+    """All that holds whatever the answer."""
+    binary, groups = is_binary(dataset.y), design.groups
+    ran = [key for key in methods if key in summary.index]
+    failed = [key for key in ran if summary.loc[key, "n_failed"]]
+    nested = residuals.query("protocol == 'nested'")
+    is_empty = (nested["size"] == 0).groupby(nested["method"]).mean() > 0.5
+    empty = [key for key in ran if is_empty[key]]
+    errors = summary["rmspe"]
+    worse = [key for key in ran if key not in failed and errors[key] > _WORSE * errors[MEAN]]
+    unsuited = [key for key, method in methods.items() if binary and not method.suits_binary]
+    about_fits = method_cautions(
+        methods, failed=failed, unsuited=unsuited, empty=empty, worse=worse
+    )
+    folds = int(residuals["fold"].max())
+    return Verdict(
+        "not_assessed",
+        COVARIATES if dataset.covariates else MEAN,
+        wording.NOT_ASSESSED,
+        cautions=data_cautions(dataset, design) + about_fits,
+        binary=binary,
+        scheme="leave-one-out" if folds == len(dataset.y) else f"{folds}-fold",
+        group=None if groups is None else design.group_column,
+        n_groups=None if groups is None else int(groups.max()) + 1,
+        worse_than_mean=worse,
+        unsuited=unsuited,
+        empty=empty,
+        scale="log" if dataset.response_transform == "log" else "",
+    )

@@ -1,6 +1,7 @@
 """What is known of a study's design."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Self
@@ -9,6 +10,25 @@ import numpy as np
 
 from crlasso._files.atomic import StrPath, write_json
 from crlasso._typing import Indices
+
+FEWEST_GROUPS = 8
+# Nor may a few large groups hold nearly all samples: they must be worth this many of equal size.
+_FEWEST_IN_EFFECT = 4
+
+
+def are_too_few(groups: Indices | None) -> bool:
+    """Whether resampling these groups can say nothing sure."""
+    if groups is None:
+        return False
+    sizes = np.bincount(groups)
+    in_effect = len(groups) ** 2 / float(sizes @ sizes)
+    return len(sizes) < FEWEST_GROUPS or in_effect < _FEWEST_IN_EFFECT
+
+
+def numbered(cells: Sequence[str]) -> Indices:
+    """The levels numbered from 0 as they first occur. Each empty cell is a level of its own."""
+    numbers: dict[str | int, int] = {}
+    return np.array([numbers.setdefault(cell or i, len(numbers)) for i, cell in enumerate(cells)])
 
 
 @dataclass(frozen=True)
@@ -22,14 +42,16 @@ class Design:
     """The columns that may be batches or sites, with each sample's level."""
     notes: list[str] = field(default_factory=list)
     """Sentences on what was noticed, and on the setting that overrides it."""
+    traits: dict[str, list[str]] = field(default_factory=dict)
+    """The columns that describe the subjects, such as sex or visit: no fault if they predict."""
+    clusters: list[str] = field(default_factory=list)
+    """Each sample's set of near copies, if there are a few large sets that no column names."""
 
     @property
     def groups(self) -> Indices | None:
         """The groups numbered from 0 as they first occur, or None if no sample shares one."""
-        numbers = {name: k for k, name in enumerate(dict.fromkeys(self.group_of))}
-        if len(numbers) == len(self.group_of):
-            return None
-        return np.array([numbers[name] for name in self.group_of])
+        groups = numbered(self.group_of)
+        return groups if len(groups) and groups.max() + 1 < len(groups) else None
 
     def save(self, path: StrPath) -> None:
         write_json(path, asdict(self))

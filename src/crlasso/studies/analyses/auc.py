@@ -1,0 +1,52 @@
+"""The area under the ROC curve of held-out predictions of a binary response."""
+
+from statistics import NormalDist
+
+import numpy as np
+
+from crlasso._typing import Floats, Indices
+from crlasso.studies.analyses.baselines import LEVEL, SHARED_ROWS, group_sums, wilson_interval
+
+_PAIRS_AT_ONCE = 1_000_000
+
+
+def is_binary(y: Floats) -> bool:
+    return len(np.unique(y)) == 2
+
+
+def held_out_auc(
+    observed: Floats, predicted: Floats, training_mean: Floats, groups: Indices | None = None
+) -> tuple[float, float, float]:
+    """How often a case is ranked above a control, and the ends of its interval.
+
+    Holding a case out lowers the training mean and with it the prediction, so pooled folds give a
+    model that knows nothing an AUC far below a half. A pair therefore counts as a tie unless it is
+    ordered alike with and without that shift. The interval is Wilson's, at DeLong's variance with
+    groups counted once, and allows for the rows that the folds share.
+    """
+    present = ~np.isnan(predicted)
+    cases, controls = (
+        np.flatnonzero(present & (observed == value)) for value in (observed.max(), observed.min())
+    )
+    if not (len(cases) and len(controls)):
+        return np.nan, np.nan, np.nan
+    rounding, wins = 1e-6 * np.ptp(observed), np.zeros(len(observed))
+    for some in np.array_split(cases, -(-len(cases) * len(controls) // _PAIRS_AT_ONCE)):
+        raw, shifted = (
+            np.subtract.outer(scores[some], scores[controls])
+            for scores in (predicted, predicted - training_mean)
+        )
+        above, below = np.minimum(raw, shifted) > rounding, np.maximum(raw, shifted) < -rounding
+        pairs = (1.0 + above - below) / 2
+        wins[some] = pairs.mean(axis=1)
+        wins[controls] += pairs.sum(axis=0) / len(cases)
+    auc = float(wins[cases].mean())
+    influence = np.zeros(len(observed))
+    for rows in (cases, controls):
+        influence[rows] = (wins[rows] - auc) / len(rows)
+    variance = (group_sums(influence, groups) ** 2).sum()
+    rarer = min(len(rows if groups is None else set(groups[rows])) for rows in (cases, controls))
+    # Near 0 and 1, or with many ties, the estimated variance is too small to be trusted.
+    n = min(auc * (1 - auc) / variance, 3 * rarer) if variance > 1e-12 else 2 * rarer
+    low, high = wilson_interval(auc, n, SHARED_ROWS * NormalDist().inv_cdf((1 + LEVEL) / 2))
+    return auc, max(float(low), 0.0), min(float(high), 1.0)

@@ -1,0 +1,75 @@
+"""What a reader should know before trusting a verdict."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from crlasso.datasets.dataset import Dataset
+from crlasso.studies.analyses.confounding import Confounder
+from crlasso.studies.analyses.wording import listed, option
+from crlasso.studies.design.design import Design
+from crlasso.studies.fits.methods import Method
+
+_STRONG_SKEW = 1.5
+
+
+def data_cautions(dataset: Dataset, design: Design) -> list[str]:
+    sentences = [note.message for note in dataset.notes if note.caution]
+    if dataset.synthetic:
+        sentences.append("These data are synthetic: the results say nothing of any real cohort.")
+    return sentences + design.notes + _skew(dataset)
+
+
+def method_cautions(
+    methods: Mapping[str, Method],
+    *,
+    failed: Sequence[str],
+    unsuited: Sequence[str],
+    empty: Sequence[str],
+    worse: Sequence[str],
+) -> list[str]:
+    sentences = (
+        (failed, "Not judged, because some of their fits failed: {}."),
+        (
+            unsuited,
+            "Not suited to a binary response, as robust methods may take the rarer value for "
+            "outliers: {}.",
+        ),
+        (
+            empty,
+            "{} selected no predictor in most folds: an empty model only repeats the baseline.",
+        ),
+        (worse, "{} predicted worse than the mean."),
+    )
+    return [
+        sentence.format(listed([methods[key].label for key in keys]))
+        for keys, sentence in sentences
+        if keys
+    ]
+
+
+def trait_caution(found: Confounder, response: str) -> str:
+    names = listed(found.columns)
+    return (
+        f"Knowing only {names} predicts {response} about as well as the model, which shows no "
+        f"skill among samples with the same {names}. To see what the predictors add, run again "
+        f"with {option('adjust', *found.columns)}."
+    )
+
+
+def _skew(dataset: Dataset) -> list[str]:
+    y, name = dataset.y, dataset.response
+    if len(np.unique(y)) <= 2 or abs(skew := _skewness(y)) < _STRONG_SKEW:
+        return []
+    lead = f"{name} is strongly skewed, so its few extreme values dominate the errors."
+    if dataset.response_transform == "log":
+        return [f"Even on the log scale, {lead}"]
+    if skew > 0 and y.min() > 0:
+        return [f"{lead} Consider `response_transform: log` (`--response-transform log`)."]
+    reason = "it has values of zero or less" if skew > 0 else "its long tail is on the low side"
+    return [f"{lead} `response_transform: log` cannot help, as {reason}: transform it beforehand."]
+
+
+def _skewness(y: np.ndarray) -> float:
+    centered = (y - y.mean()) / np.ptp(y)
+    return float(np.mean(centered**3) / np.mean(centered**2) ** 1.5)

@@ -1,0 +1,199 @@
+"""The sentences of a verdict, as the report, the terminal and notebooks show them."""
+
+import shlex
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from crlasso.datasets.dataset import Dataset
+from crlasso.datasets.names import bare
+from crlasso.studies.analyses.confounding import Confounder
+from crlasso.studies.design.design import FEWEST_GROUPS, Design
+from crlasso.studies.fits.methods import COVARIATES, MEAN, Method
+
+PRESCREENED = (
+    "No honest estimate of prediction error can be had from these data.",
+    "Their predictors were chosen beforehand by looking at the response of every sample, so each "
+    "held-out sample has already helped to pick them. All errors, the nested ones too, are "
+    "optimistic: pure noise, screened in that way, would also seem to predict.",
+)
+NOT_ASSESSED = "Whether any method predicts was not assessed."
+NOT_NESTED = (
+    "Only the protocol that screens once was run, and its errors are optimistic. "
+    "Add `nested` to `validation.protocols`."
+)
+ALL_FAILED = "No method could be assessed: each had a fit that failed."
+_MOST_LISTED = 6
+
+
+def listed(names: Sequence[str]) -> str:
+    if len(names) > _MOST_LISTED:
+        names = [*names[: _MOST_LISTED - 1], f"{len(names) - _MOST_LISTED + 1} more"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def option(name: str, *values: str) -> str:
+    return "`" + " ".join(f"--{name} {shlex.quote(value)}" for value in values) + "`"
+
+
+def change(gain: float) -> str:
+    """A gain in words. One below 1% keeps a decimal, as its sign may decide the verdict."""
+    if gain < -9:
+        return "over 10 times as high"
+    size = f"{abs(gain):.1%}" if 0.0005 <= abs(gain) < 0.01 else f"{abs(gain):.0%}"
+    return f"{size} {'lower' if gain > 0 else 'higher'}"
+
+
+def too_few_groups(design: Design, count: int) -> str:
+    source = f"of {design.group_column}" if design.group_column else "of near copies"
+    need = (
+        f"at least {FEWEST_GROUPS} are needed"
+        if count < FEWEST_GROUPS
+        else "a few of them hold nearly all samples"
+    )
+    advice = (
+        f"If they are batches and not subjects, use {option('adjust', design.group_column)} and no "
+        "group."
+        if design.group_column
+        else "If the samples are independent, say so with `--group none`."
+    )
+    return (
+        f"The samples fall into only {count} group{'s' * (count > 1)} {source}: too few groups to "
+        f"tell how a model would do on a new one, as {need}. {advice}"
+    )
+
+
+def comparison(gain: float, low: float, high: float) -> str:
+    interval = f"95% interval {change(high)} to {change(low)}"
+    if gain < 0.005 and low <= 0:
+        size = "about the same" if gain > -0.005 else change(gain)
+        return (
+            f"The ensemble gained nothing over the elastic net: its error is {size} ({interval})."
+        )
+    doubt = "" if low > 0 else ", which may be chance"
+    return f"The ensemble's error is {change(gain)} than the elastic net's{doubt} ({interval})."
+
+
+@dataclass(frozen=True)
+class Wording:
+    """The sentences about one nested validation."""
+
+    dataset: Dataset
+    design: Design
+    methods: Mapping[str, Method]
+    summary: pd.DataFrame
+    scheme: str
+
+    @property
+    def baseline(self) -> str:
+        return "the covariates alone" if self.dataset.covariates else "the mean"
+
+    @property
+    def covariates(self) -> str:
+        """By the names of their columns, however they were coded."""
+        recipes = map(self.dataset.recipe, self.dataset.covariates)
+        return listed(list(dict.fromkeys(bare(recipe.column) for recipe in recipes)))
+
+    def headline(self, answer: str, winners: Sequence[str], judged: str) -> str:
+        label, baseline = self.methods[judged].label, self.baseline
+        if answer == "no":
+            return f"No method predicts better than {baseline}, as far as these data can show."
+        if answer == "perhaps":
+            return f"Perhaps: {label} does better than {baseline}, but narrowly."
+        who = f"{len(winners)} of {len(self.methods)} methods predict"
+        who = who if len(winners) > 1 else f"{label} predicts"
+        return f"Yes{', for most samples' * (answer != 'yes')}: {who} better than {baseline}."
+
+    def confounded(self, found: Confounder) -> str:
+        return (
+            f"Confounded: {listed(found.columns)} alone "
+            f"predict{'s' * (len(found.columns) == 1)} {self.dataset.response} about as well as "
+            "the models do."
+        )
+
+    def confounding(self, found: Confounder) -> list[str]:
+        names, first = listed(found.columns), found.columns[0]
+        many = len(set(self.design.batches[first])) >= FEWEST_GROUPS
+        hold_out = f", or with {option('group', first)} to test on new ones" * many
+        return [
+            f"Knowing only {names} gives an error that is {change(found.gain)}, and among samples "
+            f"with the same {names} the models show no skill. They may just recognise {names}.",
+            f"Run again with {option('adjust', *found.columns)} to see what the predictors add"
+            f"{hold_out}.",
+        ]
+
+    def evidence(self, answer: str, judged: str) -> list[str]:
+        own = self.summary.loc[judged]
+        sentences = [self._errors(judged)]
+        if answer == "yes_for_most" or (answer == "perhaps" and own["won"] > 0.5 >= own["won_low"]):
+            sentences.append(self._count(own))
+        if not np.isnan(own["auc"]):
+            sentences.append(self._auc(own))
+        if answer == "perhaps":
+            sentences.append(
+                "Pure noise sometimes gives a margin like this. More samples can tell, or the "
+                "workflow's target `permutation`."
+            )
+        if answer == "no":
+            sentences.append(self._nothing())
+        return sentences
+
+    def _errors(self, judged: str) -> str:
+        own, covariates = self.summary.loc[judged], self.dataset.covariates
+        base = self.summary.loc[COVARIATES if covariates else MEAN, "rmspe"]
+        rival = f"{self.covariates} alone" if covariates else "always predicting the mean"
+        is_logged = self.dataset.response_transform == "log"
+        tried = len(self.methods)
+        allowance = f", which allows for having tried {tried} methods," * (tried > 1)
+        return (
+            f"On samples that took no part in the screening or the fit (nested {self.scheme} "
+            f"validation{self._held_out()}), {self.methods[judged].label} misses "
+            f"{self.dataset.response} by {_number(own['rmspe'], base)} (root mean square"
+            f"{', on the natural log scale' * is_logged}), against {_number(base, base)} for "
+            f"{rival}. That is {change(own['gain'])}; the 95% interval{allowance} runs from "
+            f"{change(own['gain_high'])} to {change(own['gain_low'])}."
+        )
+
+    def _held_out(self) -> str:
+        if (groups := self.design.groups) is None:
+            return ""
+        return f" by {self.design.group_column or 'likeness'}, {groups.max() + 1:,} groups"
+
+    def _count(self, own: pd.Series) -> str:
+        rival = self.baseline if self.dataset.covariates else "the median response"
+        return (
+            "That error is dominated by the largest misses. Counting samples is surer: it comes "
+            f"closer than {rival} for {own['won']:.0%} of them (95% interval {own['won_low']:.0%} "
+            f"to {own['won_high']:.0%}), where chance gives at most half."
+        )
+
+    def _auc(self, own: pd.Series) -> str:
+        values = self.dataset.response_levels or [f"{y:g}" for y in np.unique(self.dataset.y)]
+        rival = "chance gives 0.5"
+        if self.dataset.covariates:
+            rival = f"the covariates alone give {self.summary.loc[COVARIATES, 'auc']:.2f}"
+        return (
+            f"{self.dataset.response} is binary ({' or '.join(values)}). The AUC is "
+            f"{own['auc']:.2f} (95% interval {own['auc_low']:.2f} to {own['auc_high']:.2f}), where "
+            f"{rival}. The predictions are scores, not probabilities."
+        )
+
+    def _nothing(self) -> str:
+        if self.dataset.covariates:
+            return (
+                f"The predictors show nothing beyond {self.covariates}. Those that "
+                "were selected may be chance findings."
+            )
+        return (
+            "The selected predictors may be chance findings. Do not rely on these models to "
+            "predict new samples."
+        )
+
+
+def _number(value: float, like: float) -> str:
+    """With the decimals that give ``like`` three digits."""
+    if not 1e-4 <= like < 1e9 or value >= 1e9:
+        return f"{value:.3g}"
+    return f"{value:,.{max(0, 2 - int(np.floor(np.log10(like))))}f}"

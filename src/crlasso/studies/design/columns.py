@@ -1,0 +1,128 @@
+"""The columns that may show a study's design, and what their shape says of them."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from crlasso._typing import Floats, Indices
+from crlasso.datasets.dataset import Dataset
+from crlasso.datasets.names import bare
+from crlasso.studies.design.column_names import is_batch_name
+from crlasso.studies.design.design import FEWEST_GROUPS, numbered
+
+# A wider matrix holds measurements, whatever they are named.
+_MOST_NAMED = 5000
+_MOST_PARTS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    name: str
+    cells: list[str]
+    y: Floats
+    is_predictor: bool = False
+
+    @cached_property
+    def levels(self) -> Indices:
+        return numbered(self.cells)
+
+    @cached_property
+    def count(self) -> int:
+        """The number of its levels, the empty cells aside."""
+        return len(set(self.cells) - {""})
+
+    @property
+    def repeats(self) -> bool:
+        return bool(self.levels.max() + 1 < len(self.cells))
+
+    @property
+    def has_many_levels(self) -> bool:
+        """Whether they are as many and as small as subjects usually are."""
+        return self.count >= max(FEWEST_GROUPS, np.sqrt(np.count_nonzero(self.cells)) / 1.5)
+
+    @cached_property
+    def numbers(self) -> Floats | None:
+        try:
+            return np.array([float(cell) for cell in set(self.cells) if cell])
+        except ValueError:
+            return None
+
+    @property
+    def is_measurement(self) -> bool:
+        return self.numbers is not None and bool((self.numbers != np.round(self.numbers)).any())
+
+    @cached_property
+    def explained(self) -> float:
+        """The share of the response's variance between the levels, beyond what chance gives."""
+        means = np.bincount(self.levels, self.y) / np.bincount(self.levels)
+        rest = self.y - means[self.levels]
+        return float(1 - rest @ rest / max(len(rest) - len(means), 1) / self.y.var(ddof=1))
+
+    @cached_property
+    def restates(self) -> bool:
+        """Whether its levels are the response's values, or brackets of them.
+
+        Levels with a wide gap between them are no brackets: batches can lie that far apart.
+        """
+        known = np.flatnonzero(self.cells)
+        levels = np.unique(self.levels[known], return_inverse=True)[1]
+        low, high = np.full(self.count, np.inf), np.full(self.count, -np.inf)
+        np.minimum.at(low, levels, self.y[known])
+        np.maximum.at(high, levels, self.y[known])
+        order = np.lexsort((high, low))
+        gaps, width = low[order][1:] - high[order][:-1], (high - low).mean()
+        return bool(len(gaps) and gaps.min() >= 0 and (width == 0 or gaps.min() < 0.15 * width))
+
+
+def sheet_columns(dataset: Dataset) -> list[Column]:
+    """Those whose values repeat, and predictors named as batches. Covariates are dealt with."""
+    width = len(dataset.features) - len(dataset.covariates)
+    sources = {name: recipe.column for name, recipe in dataset.special_recipes.items()}
+    settled = {bare(sources.get(name, name)) for name in dataset.covariates} | {dataset.group}
+    coded = {bare(source) for source in sources.values()}
+    columns = {
+        name: Column(name, cells, dataset.y, name in coded)
+        for name, cells in dataset.sheet.items()
+        if name not in settled
+    }
+    for j, name in enumerate(dataset.features[: width if width <= _MOST_NAMED else 0]):
+        if name not in columns and sources.get(name) not in columns and is_batch_name(name):
+            values = dataset.X[:, j].tolist()
+            cells = ["" if np.isnan(value) else repr(value) for value in values]
+            if len(set(cells)) <= len(cells) / 3:
+                columns[name] = Column(name, cells, dataset.y, True)
+    return [column for column in columns.values() if column.repeats]
+
+
+def name_stems(dataset: Dataset) -> Iterator[Column]:
+    """The starts of the samples' names, as "P07" is of "P07_visit2"."""
+    parts = [re.split(r"[\W_]+", name) for name in dataset.samples]
+    for count in range(1, min(max(map(len, parts)), _MOST_PARTS + 1)):
+        stems = Column("", ["_".join(each[:count]) for each in parts], dataset.y)
+        if stems.repeats:
+            yield stems
+
+
+def agreement(levels: Indices, other: Indices) -> float:
+    """Of the pairs of rows that either puts together, the share that both do."""
+    both = np.unique(levels * (other.max() + 1) + other, return_inverse=True)[1]
+    first, second, shared = (
+        np.bincount(each) @ (np.bincount(each) - 1) for each in (levels, other, both)
+    )
+    return float(shared / max(first + second - shared, 1))
+
+
+def joined(levels: Indices, other: Indices) -> Indices:
+    """The smallest sets that part the levels of neither."""
+    sets, before = np.arange(len(levels)), None
+    while before is None or (sets != before).any():
+        before = sets
+        for each in (levels, other):
+            least = np.full(each.max() + 1, len(each))
+            np.minimum.at(least, each, sets)
+            sets = least[each]
+        sets = sets[sets]
+    return np.unique(sets, return_inverse=True)[1]
