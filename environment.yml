@@ -24,7 +24,7 @@ dependencies:
   - pyreadstat>=1.3.8
   - python-calamine>=0.3
   - pyyaml>=6.0.1
-  - rdata>=0.11.2
+  - rdata>=1.0
   - requests>=2.32.3
   - scikit-learn>=1.6
   - scipy>=1.13

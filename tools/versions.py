@@ -47,7 +47,9 @@ def check(end: str, folder: Path) -> None:
     pip = [sys.executable, "-m", "pip", "--python", str(python)]
     wanted = [*requirements(end), *TEST_TOOLS]
     subprocess.run(
-        [*pip, "install", "--quiet", "--prefer-binary", ROOT, *wanted], env=env, check=True
+        [*pip, "install", "--quiet", "--no-compile", "--prefer-binary", ROOT, *wanted],
+        env=env,
+        check=True,
     )
     installed = subprocess.check_output([*pip, "freeze"], env=env, text=True).lower().split()
     ours = [pin for pin in installed if pin.partition("==")[0].replace("_", "-") in libraries()]
