@@ -3,7 +3,7 @@ CORES ?= 8
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: run test lint bench setup environments versions
+.PHONY: run test lint docs bench setup environments versions
 
 # make run ARGS="--config study=demo"
 run: $(READY)
@@ -23,6 +23,10 @@ lint: $(READY)
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/snakefmt --check Snakefile workflow
 	CRLASSO_OFFLINE=1 $(BIN)/snakemake --lint
+
+# Open build/docs/index.html. A broken link or a bad docstring fails it.
+docs: $(READY)
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs build/docs
 
 bench: $(READY)
 	$(BIN)/python -m benchmarks $(ARGS)

@@ -8,6 +8,13 @@ class InputError(ValueError):
     """A fault in the data, the config or a download.
 
     The message names the file, the place and the mend, and is shown without a traceback.
+
+    Examples
+    --------
+    >>> from crlasso import Model
+    >>> Model.load("absent.json")
+    Traceback (most recent call last):
+    crlasso.errors.InputError: Cannot read absent.json: No such file or directory. Check the path.
     """
 
 

@@ -45,6 +45,12 @@ class Note:
         All the samples or predictors concerned, which can be many.
     caution : bool
         Whether the results may be senseless unless the user acts on it.
+
+    Examples
+    --------
+    >>> from crlasso.datasets import Note
+    >>> Note("constant_features", 1, "Dropped 1 constant predictor: flat.", ["flat"]).caution
+    False
     """
 
     rule: str
@@ -102,6 +108,14 @@ class Dataset(PickledByField):
         For data given in memory: the names of X's columns, and of covariates given apart from it.
     reference : Reference or None
         What logcpm or clr learned, which the transformed features' recipes carry.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from crlasso.datasets import Dataset
+    >>> data = Dataset(["s1", "s2"], ["a", "b"], np.eye(2), np.array([1.0, 2.0]), "y")
+    >>> data.take_features([1]).features
+    ['b']
     """
 
     samples: list[str]

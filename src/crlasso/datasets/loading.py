@@ -51,6 +51,16 @@ def load_dataset(
     ------
     InputError
         If the files or the settings have a fault. The message names the place and the mend.
+
+    Examples
+    --------
+    >>> from tempfile import TemporaryDirectory
+    >>> from crlasso.datasets import load_dataset
+    >>> source = {"kind": "demo", "n_samples": 12, "n_features": 20}  # synthetic
+    >>> with TemporaryDirectory() as folder:
+    ...     data = load_dataset(source, folder, response="synthetic trait", transform="log")
+    >>> data.X.shape
+    (12, 20)
     """
     check_transforms(transform, response_transform)
     labels = read_annotation(Path(annotation)) if annotation else None

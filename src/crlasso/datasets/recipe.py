@@ -80,6 +80,12 @@ class Recipe:
         How many columns of the training file had this name.
     reference : Reference or None
         For logcpm and clr. A model's recipes share one.
+
+    Examples
+    --------
+    >>> from crlasso.datasets import Recipe
+    >>> Recipe("TP53", "TP53", "log2").to_dict()
+    {'name': 'TP53', 'column': 'TP53', 'transform': 'log2'}
     """
 
     name: str

@@ -11,7 +11,15 @@ DISTRIBUTIONS = ("normal", *DEGREES_OF_FREEDOM, "lognormal")
 
 @dataclass(frozen=True)
 class Simulation:
-    """One synthetic problem. The test set is the clean design with fresh, clean errors."""
+    """One synthetic problem. The test set is the clean design with fresh, clean errors.
+
+    Examples
+    --------
+    >>> from crlasso.datasets import make_simulation
+    >>> data = make_simulation(30, 12, contamination=0.1, random_state=0)  # synthetic
+    >>> bool(((data.X != data.X_test) == data.outlying_cells).all())
+    True
+    """
 
     X: NDArray[np.float64]
     y: NDArray[np.float64]
@@ -59,6 +67,12 @@ def make_simulation(
         The standard deviation of the error.
     random_state : int, Generator or None
         One seed gives the same clean data whatever the contamination.
+
+    Examples
+    --------
+    >>> from crlasso.datasets import make_simulation
+    >>> make_simulation(30, 12, random_state=0).X.shape
+    (30, 12)
     """
     if distribution not in DISTRIBUTIONS:
         raise ValueError(f"distribution must be one of {DISTRIBUTIONS}, not {distribution!r}.")

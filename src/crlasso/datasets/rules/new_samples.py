@@ -50,6 +50,17 @@ def read_new_samples(
         One for each sample in the file, in order, repeats included.
     X : ndarray of shape (n_samples, len(recipes))
         NaN where a cell is missing, infinite, or not positive under a log.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from tempfile import TemporaryDirectory
+    >>> from crlasso.datasets import Recipe, read_new_samples
+    >>> with TemporaryDirectory() as folder:
+    ...     _ = Path(folder, "new.csv").write_text("id,a,b\\ns1,8,1\\ns2,2,5\\n")
+    ...     samples, X = read_new_samples(Path(folder, "new.csv"), [Recipe("a", "a", "log2")])
+    >>> samples, X.tolist()
+    (['s1', 's2'], [[3.0], [1.0]])
     """
     raw = open_new_samples(
         path, recipes, id=id, default_id=default_id, samples=samples, **text_options
