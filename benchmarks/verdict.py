@@ -1,48 +1,50 @@
-"""How often the report's verdict is wrong on pure noise, and how often it finds a signal."""
+"""How often the verdict is a wrong "yes" in five designs, and how often it finds a real effect."""
 
-import numpy as np
-import pandas as pd
+from collections import Counter
 
-from benchmarks.report import Table
-from crlasso.datasets import Dataset
-from crlasso.studies.analyses.validation import validation_tables
-from crlasso.studies.fits.fitting import fit_batch
-from crlasso.studies.fits.methods import METHODS
-from crlasso.studies.prepare.resampling import make_splits
+from benchmarks.report import Table, verdict
+from benchmarks.verdict_designs import DESIGNS, EFFECT, FEATURES, SAMPLES, TRUE_FEATURES, study
+from crlasso.studies.design.noticing import find_design
+from crlasso.studies.fits.methods import resolve_methods
+from crlasso.studies.presets import PRESETS
+from crlasso.studies.study import validate
 
-SAMPLES, FEATURES = 50, 2000
-SETTINGS = {"screen": 20, "seed": 1, "max_leave_one_out": SAMPLES}
-COMPARED = ("lasso", "slts")
-CASES = (
-    ("Pure noise", "screened_once", 0.0, 20),
-    ("Pure noise", "nested", 0.0, 100),
-    ("One true predictor, R² = 0.8", "nested", 0.8, 20),
-)
+NULLS, EFFECTS = 100, 40
+# The verdict's thresholds were chosen on lower seeds.
+FIRST_SEED = 100_000
+MOST_WRONG = 0.05
+METHODS = resolve_methods(PRESETS["answer"]["methods"])
 
 
 def run() -> Table:
     rows = []
-    for name, protocol, explained, count in CASES:
-        verdicts = pd.Series([_verdict(protocol, explained, seed) for seed in range(count)])
-        tally = {word: str((verdicts == word).sum()) for word in ("Yes", "Perhaps", "No")}
+    for design in DESIGNS:
+        null, real = _answers(design, False, NULLS), _answers(design, True, EFFECTS)
         rows.append(
-            {"Synthetic data": name, "Protocol": protocol, "Data sets": str(count), **tally}
+            {
+                "Synthetic design": design,
+                f"No effect, of {NULLS}: yes": str(null["yes"]),
+                "perhaps": str(null["perhaps"]),
+                "confounded": str(null["confounded"]),
+                "no or not assessed": str(null["no"] + null["not_assessed"]),
+                f"Real effect, of {EFFECTS}: yes": str(real["yes"]),
+                "perhaps ": str(real["perhaps"]),
+                "confounded ": str(real["confounded"]),
+                **verdict(f"at most {MOST_WRONG:.0%} wrong", null["yes"] <= MOST_WRONG * NULLS),
+            }
         )
     note = (
-        f"{SAMPLES} × {FEATURES:,}, screened to {SETTINGS['screen']}, leave-one-out, "
-        f"{' and '.join(COMPARED)}."
+        f"{SAMPLES[0]} to {SAMPLES[1]} samples × {FEATURES} predictors; "
+        f"{' and '.join(METHODS)}, nested in 10 folds. A real effect is {TRUE_FEATURES} predictors "
+        f'with {EFFECT:.0%} of the variance. "Yes, for most samples" counts as yes.'
     )
-    return Table("Does any method beat the mean?", rows, [note])
+    return Table("Does any method beat the baseline?", rows, [note])
 
 
-def _verdict(protocol: str, explained: float, seed: int) -> str:
-    rng = np.random.default_rng(seed)
-    X = rng.normal(size=(SAMPLES, FEATURES))
-    y = np.sqrt(explained) * X[:, 0] + np.sqrt(1 - explained) * rng.normal(size=SAMPLES)
-    samples, features = (list(map(str, range(count))) for count in X.shape)
-    splits = make_splits(Dataset(samples, features, X, y, "y"), protocol, SETTINGS)
-    records = [r for key in COMPARED for r in fit_batch(key, METHODS[key].spec, splits.problems())]
-    summary = validation_tables({protocol: (splits, records)})[1]
-    if summary[["clearly_beats_mean", "clearly_beats_median"]].any(axis=None):
-        return "Yes"
-    return "Perhaps" if summary[["beats_mean", "beats_median"]].any(axis=None) else "No"
+def _answers(design: str, has_effect: bool, count: int) -> Counter[str]:
+    answers: Counter[str] = Counter()
+    for seed in range(FIRST_SEED, FIRST_SEED + count):
+        dataset = study(design, has_effect, seed)
+        found = validate(dataset, find_design(dataset), METHODS)[0]
+        answers[found.answer.removesuffix("_for_most")] += 1
+    return answers

@@ -4,9 +4,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from crlasso._typing import Floats
 from crlasso.datasets.dataset import Dataset
 from crlasso.studies.analyses.confounding import Confounder
-from crlasso.studies.analyses.wording import listed, option
+from crlasso.studies.analyses.wording import change, listed, option
 from crlasso.studies.design.design import Design
 from crlasso.studies.fits.methods import Method
 
@@ -48,12 +49,14 @@ def method_cautions(
     ]
 
 
-def trait_caution(found: Confounder, response: str) -> str:
+def rival_caution(found: Confounder, judged: str, response: str) -> str:
+    """Of a column that predicts well without overturning the answer."""
     names = listed(found.columns)
+    skill = "shows no skill" if judged in found.explained else "still has skill"
     return (
-        f"Knowing only {names} predicts {response} about as well as the model, which shows no "
-        f"skill among samples with the same {names}. To see what the predictors add, run again "
-        f"with {option('adjust', *found.columns)}."
+        f"Knowing only {names} also predicts {response}, with an error that is "
+        f"{change(found.gain)}. Among samples with the same {names} the model {skill}. To see what "
+        f"the predictors add, run again with {option('adjust', *found.columns)}."
     )
 
 
@@ -70,6 +73,6 @@ def _skew(dataset: Dataset) -> list[str]:
     return [f"{lead} `response_transform: log` cannot help, as {reason}: transform it beforehand."]
 
 
-def _skewness(y: np.ndarray) -> float:
+def _skewness(y: Floats) -> float:
     centered = (y - y.mean()) / np.ptp(y)
     return float(np.mean(centered**3) / np.mean(centered**2) ** 1.5)

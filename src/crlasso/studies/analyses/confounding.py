@@ -1,6 +1,6 @@
 """Whether a model only recognises the batch that a sample came from."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from statistics import NormalDist
 
@@ -15,7 +15,7 @@ from crlasso.studies.design.design import numbered
 # from the baseline's squared error.
 _ABOUT_AS_WELL = 0.6
 _MOST_CROSSED = 3
-_WITHIN_LEVEL, _BEYOND_LEVEL = 0.01, 0.05
+_WITHIN_LEVEL, _BEYOND_LEVEL = 0.0025, 0.05
 # The share at each end of the response that is pulled in, so that a few outliers decide nothing.
 _TAIL = 0.02
 
@@ -37,45 +37,55 @@ class Confounder:
     """The one that predicts best comes first."""
     gain: float
     """The share by which their RMSPE is below the baseline's."""
+    explained: list[str]
+    """The models that add nothing within their levels."""
 
 
 def find_confounder(
-    held_out: HeldOut, predicted: Floats, columns: Mapping[str, Sequence[str]], tried: int = 1
+    held_out: HeldOut, predictions: Mapping[str, Floats], columns: Mapping[str, Sequence[str]]
 ) -> Confounder | None:
-    """The columns that alone predict about as well as a model that adds nothing within them.
-
-    ``tried`` is the number of models that have a chance to show that they add something.
-    """
+    """The columns that alone predict about as well as some of these models, and explain most."""
     limits = np.quantile(held_out.y, [_TAIL, 1 - _TAIL])
     if limits[0] == limits[1]:
         limits = np.array([-np.inf, np.inf])
+    y = np.clip(held_out.y, *limits)
+    models = {key: np.clip(predicted, *limits) for key, predicted in predictions.items()}
 
-    def error(guess: Floats) -> float:
-        return float(np.mean((np.clip(held_out.y, *limits) - np.clip(guess, *limits)) ** 2))
+    def removed(guess: Floats) -> float:
+        base, own = (((y - np.clip(g, *limits)) ** 2).sum() for g in (held_out.baseline, guess))
+        return float(1 - own / base)
 
-    y, predicted = np.clip(held_out.y, *limits), np.clip(predicted, *limits)
-    base = error(held_out.baseline)
-    enough = base - _ABOUT_AS_WELL * max(base - error(predicted), 0.0)
     codes = {name: numbered([cell or " " for cell in cells]) for name, cells in columns.items()}
-    alone = {name: error(_level_predictions(held_out, y, codes[name])) for name in codes}
-    useful = sorted((name for name in codes if alone[name] < 0.98 * base), key=alone.__getitem__)
-
-    # Two batches may each hold a part of what the model knows.
-    trials = [([name], codes[name]) for name in useful]
-    for count in range(2, min(len(useful), _MOST_CROSSED) + 1):
-        crossed = np.column_stack([codes[name] for name in useful[:count]])
-        trials.append((useful[:count], np.unique(crossed, axis=0, return_inverse=True)[1].ravel()))
-    for names, levels in trials:
+    alone = {name: removed(_level_predictions(held_out, y, codes[name])) for name in codes}
+    useful = sorted((name for name in codes if alone[name] > 0.02), key=lambda name: -alone[name])
+    found = []
+    for names, levels in _with_crossings(useful, codes):
         guess = _level_predictions(held_out, y, levels)
-        if error(guess) > enough or _adds_within(held_out, y, predicted, levels, tried):
-            continue
+        matched = [key for key in models if removed(guess) >= _ABOUT_AS_WELL * removed(models[key])]
         # A column that only echoes the response tells nothing more of the predictions.
-        if all(map(is_batch_name, names)) or _shows_beyond(held_out, y, predicted, levels):
-            ratio = np.mean((held_out.y - guess) ** 2) / np.mean(
-                (held_out.y - held_out.baseline) ** 2
-            )
-            return Confounder(names, float(1 - np.sqrt(ratio)))
-    return None
+        if matched and (
+            all(map(is_batch_name, names))
+            or any(_shows_beyond(held_out, y, predicted, levels) for predicted in models.values())
+        ):
+            tried = len(models)
+            explained = [
+                k for k in matched if not _adds_within(held_out, y, models[k], levels, tried)
+            ]
+            own, base = (np.linalg.norm(held_out.y - g) for g in (guess, held_out.baseline))
+            found.append(Confounder(names, float(1 - own / base), explained))
+    return max(found, key=lambda each: len(each.explained), default=None)
+
+
+def _with_crossings(
+    names: list[str], codes: Mapping[str, Indices]
+) -> Iterator[tuple[list[str], Indices]]:
+    """Each column, and then the first few together: each may hold a part of what a model knows."""
+    yield from (([name], codes[name]) for name in names)
+    for count in range(2, min(len(names), _MOST_CROSSED) + 1):
+        crossed = np.column_stack([codes[name] for name in names[:count]])
+        levels = np.unique(crossed, axis=0, return_inverse=True)[1].ravel()
+        if 2 * levels.max() < len(levels):
+            yield names[:count], levels
 
 
 def _level_predictions(held_out: HeldOut, y: Floats, levels: Indices) -> Floats:

@@ -112,6 +112,7 @@ def summarize_residuals(
         against = _compared(errors, COVARIATES, observed - central, seed, groups)
     summary["baseline"] = MEAN if central is None else COVARIATES
     summary[_AGAINST_BASELINE] = against[_AGAINST_BASELINE]
+    summary["beats_baseline"] = against["beats_mean"]
     summary["answer"] = np.select(
         [
             (summary["n_failed"] > 0) | are_too_few(groups),
@@ -125,7 +126,7 @@ def summarize_residuals(
     summary["r2"] = r2
     summary[["auc", "auc_low", "auc_high"]] = _aucs(errors, observed, groups)
     if are_too_few(groups):
-        summary[_TESTS] = False
+        summary[[*_TESTS, "beats_baseline"]] = False
         summary[[name for name in summary if name.endswith(("_low", "_high"))]] = np.nan
     return summary.reset_index()
 

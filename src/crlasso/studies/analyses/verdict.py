@@ -11,7 +11,7 @@ from crlasso.model.adjustment import fill_missing, observed_medians
 from crlasso.studies.analyses import wording
 from crlasso.studies.analyses.auc import is_binary
 from crlasso.studies.analyses.baselines import compare_errors
-from crlasso.studies.analyses.cautions import data_cautions, method_cautions, trait_caution
+from crlasso.studies.analyses.cautions import data_cautions, method_cautions, rival_caution
 from crlasso.studies.analyses.confounding import Confounder, HeldOut, find_confounder
 from crlasso.studies.analyses.covariate_fits import covariate_values
 from crlasso.studies.analyses.validation import by_sample
@@ -128,10 +128,10 @@ class _Validation:
         return _ENSEMBLE if _ENSEMBLE in keys and not self.gain(best, _ENSEMBLE)[1] > 0 else best
 
     def confounder(
-        self, key: str, columns: Mapping[str, Sequence[str]], tried: int = 1
+        self, keys: Sequence[str], columns: Mapping[str, Sequence[str]]
     ) -> Confounder | None:
-        predicted = self.held_out.y - self.errors[key].to_numpy()
-        return find_confounder(self.held_out, predicted, columns, tried)
+        predictions = {key: self.held_out.y - self.errors[key].to_numpy() for key in keys}
+        return find_confounder(self.held_out, predictions, columns)
 
 
 def _checked(
@@ -139,24 +139,26 @@ def _checked(
 ) -> Verdict:
     """The answer that these methods earn, unless all of them only recognise batches."""
     design = words.design
-    found = {key: study.confounder(key, design.batches, len(keys)) for key in keys}
-    winners = [key for key in keys if found[key] is None]
+    batch = study.confounder(keys, design.batches)
+    winners = [key for key in keys if not (batch and key in batch.explained)]
     judged = study.preferred(winners or keys)
-    if confounder := found[judged]:
+    if batch and not winners:
         verdict = _answered(verdict, words, "confounded", judged, [])
         return replace(
             verdict,
-            headline=words.confounded(confounder),
-            evidence=verdict.evidence + words.confounding(confounder),
-            confounder=confounder.columns[0],
+            headline=words.confounded(batch),
+            evidence=verdict.evidence + words.confounding(batch),
+            confounder=batch.columns[0],
         )
     # Sets of near copies that no column names are subjects for all that the data can tell.
-    if design.clusters and study.confounder(judged, {"batch": design.clusters}):
-        count = len(set(design.clusters))
-        return replace(verdict, evidence=[wording.too_few_groups(Design(), count)], comparison="")
-    if trait := study.confounder(judged, design.traits):
-        caution = trait_caution(trait, words.dataset.response)
-        verdict = replace(verdict, cautions=[*verdict.cautions, caution])
+    hidden = study.confounder([judged], {"batch": design.clusters}) if design.clusters else None
+    if hidden and hidden.explained:
+        reason = wording.too_few_groups(Design(), len(set(design.clusters)))
+        return replace(verdict, evidence=[reason], comparison="")
+    trait = study.confounder([judged], design.traits)
+    rivals = [each for each in (batch, trait if trait and trait.explained else None) if each]
+    cautions = [rival_caution(each, judged, words.dataset.response) for each in rivals]
+    verdict = replace(verdict, cautions=verdict.cautions + cautions)
     return _answered(verdict, words, answer, judged, winners)
 
 

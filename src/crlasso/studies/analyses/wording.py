@@ -127,7 +127,7 @@ class Wording:
     def evidence(self, answer: str, judged: str) -> list[str]:
         own = self.summary.loc[judged]
         sentences = [self._errors(judged)]
-        if answer == "yes_for_most" or (answer == "perhaps" and own["won"] > 0.5 >= own["won_low"]):
+        if answer == "yes_for_most" or (answer == "perhaps" and not own["beats_baseline"]):
             sentences.append(self._count(own))
         if not np.isnan(own["auc"]):
             sentences.append(self._auc(own))

@@ -152,7 +152,8 @@ def _held_out(root: Floats, residuals: Floats) -> Floats:
     """Some rows' residuals had they been left out of a fit whose hat matrix is root @ root.T."""
     n, width = root.shape
     if n <= width:
-        return np.linalg.solve((1 + 1e-6) * np.eye(n) - root @ root.T, residuals)
+        outer = (1 + 1e-6) * np.eye(n) - root @ root.T
+        return np.asarray(np.linalg.solve(outer, residuals), dtype=float)
     inner = (1 + 1e-6) * np.eye(width) - root.T @ root
     return residuals + root @ np.linalg.solve(inner, root.T @ residuals)
 

@@ -13,18 +13,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crlasso._typing import Floats, Indices
+from crlasso.studies.design.design import are_too_few
 from crlasso.studies.design.likeness import Likeness
 
 # More rows than this are compared in runs of consecutive ones.
 _MOST_ROWS = 2000
 # A typical row's likeness to its nearest neighbour, over its unlikeness to its opposite.
-_SOME_EXCESS, _STRONG_EXCESS = 1.25, 2.5
+_SOME_EXCESS, _STRONG_EXCESS = 1.15, 2.5
 # A typical row's likeness to its nearest neighbour, over that to the nearest outside its set.
-_SOME_GAP, _CLEAR_GAP, _WIDE_GAP = 1.35, 2.0, 3.0
+_SOME_GAP, _CLEAR_GAP, _WIDE_GAP = 1.2, 2.0, 3.0
 # The excess that may be left between the sets, if they are to account for it.
 _LEFT_OVER = 1.35
 _LEAST_LINK = 1.5
 _LEAST_SHARE = 0.15
+# An R² below this over the number of rows seldom earns a yes, so a loss from there is no matter.
+_TELLING_SKILL = 25
+# In a smaller matrix, chance makes near copies.
+_FEWEST_CELLS = 120
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,8 @@ class NearCopies:
 def find_near_copies(likeness: Likeness, y: Floats, are_genotypes: bool = False) -> NearCopies:
     """Among genotypes relatives are alike, and a model is meant to use that: only copies count."""
     n = len(y)
+    if likeness.scores.size < _FEWEST_CELLS:
+        return NearCopies()
     edges = np.linspace(0, n, -(-n // _MOST_ROWS) + 1).astype(int)
     runs = [_Run.of(likeness, slice(*ends)) for ends in pairwise(edges)]
     if None in runs:
@@ -48,13 +55,16 @@ def find_near_copies(likeness: Likeness, y: Floats, are_genotypes: bool = False)
         sets, gaps = zip(*(run.sets() for run in found), strict=True)
         levels, gap = _in_a_row(list(sets)), float(np.mean(gaps))
         is_whole = excess <= _LEFT_OVER * gap
-        if gap >= _WIDE_GAP or (gap >= _CLEAR_GAP and is_whole and not are_genotypes):
+        is_clear = gap >= _CLEAR_GAP and is_whole and not (are_genotypes or are_too_few(levels))
+        if gap >= _WIDE_GAP or is_clear:
             return NearCopies(levels, are_related)
         may_be = (gap >= _SOME_GAP and is_whole) or are_related
-        if may_be and not are_genotypes and leaks(likeness, y, levels):
+        # The less the sets stand apart, the more must be lost.
+        if may_be and not are_genotypes and leaks(likeness, y, levels, min(0.5, 0.6 / gap)):
             return NearCopies(levels, are_related)
     levels = _in_a_row([run.copies() for run in found])
-    matter = share_repeated(levels) >= _LEAST_SHARE and leaks(likeness, y, levels, share=0.1)
+    least = 0.5 if are_genotypes else _LEAST_SHARE
+    matter = share_repeated(levels) >= least and leaks(likeness, y, levels, share=0.2)
     return NearCopies(levels if matter else None, are_related)
 
 
@@ -62,7 +72,7 @@ def leaks(likeness: Likeness, y: Floats, levels: Indices, share: float = 1 / 3) 
     """Whether this share of what the rows predict is lost once each level is held out whole."""
     ranks = np.searchsorted(np.sort(y), y) + np.searchsorted(np.sort(y), y, side="right") + 0.0
     by_row, by_level = (likeness.explained(ranks, each) for each in (np.arange(len(y)), levels))
-    return by_row - by_level > max(0.05, share * by_row)
+    return by_row - by_level > share * max(by_row, 0.25, _TELLING_SKILL / len(y))
 
 
 def share_repeated(levels: Indices) -> float:
