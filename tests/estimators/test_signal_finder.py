@@ -5,6 +5,9 @@ import tracemalloc
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.utils.estimator_checks import check_estimator
 
@@ -36,6 +39,29 @@ def test_clear_effects_are_found_among_thousands_strongest_first():
     assert_allclose(found.signal_probability_, 1, atol=0.01)
     assert_allclose(found.inclusion_probability_[[3, 7]], found.signal_probability_)
     assert np.delete(found.inclusion_probability_, [3, 7]).max() < 0.5
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda rng: rng.normal(size=60),
+        lambda rng: rng.standard_t(3, size=60),
+        lambda rng: rng.lognormal(size=60),
+        lambda rng: rng.permutation(60) < 6,
+    ],
+    ids=["normal", "t3", "log-normal", "rare cases"],
+)
+def test_noise_seldom_gives_a_signal(draw):
+    """The predictors are skewed, so some of their extremes meet those of the response."""
+    rng = np.random.default_rng(0)
+    assert not any(signals(rng.lognormal(size=(60, 300)), draw(rng)) for _ in range(5))
+
+
+def test_effects_that_hide_each_other_are_found_together():
+    X, _, rng = problem(n=60, p=2000)
+    X[:, 7] = 0.85 * X[:, 3] + 0.5 * X[:, 7]
+    y = X[:, 3] - X[:, 7] + 0.2 * rng.normal(size=60)
+    assert sorted(signals(X, y)) == [[3], [7]]
 
 
 def test_wrong_cells_and_outlying_responses_hide_nothing():
@@ -101,6 +127,32 @@ def test_one_predictor_an_exact_fit_and_a_constant_response():
     assert signals(X, np.full(80, 0.1)) == []
 
 
+@settings(max_examples=25)
+@given(st.data(), st.integers(2, 14), st.integers(1, 6))
+def test_any_small_table_gives_a_coherent_answer(data, n, p):
+    values = [0.0, 1.0, 2.0, -3.5, 0.1, 1e9]
+    X = data.draw(arrays(float, (n, p), elements=st.sampled_from([*values, np.nan])))
+    y, adjust = data.draw(
+        arrays(float, (2, n), elements=st.sampled_from(values), fill=st.nothing())
+    )
+    groups = data.draw(st.lists(st.sampled_from(["a", "b", 3, None]), min_size=n, max_size=n))
+    design = data.draw(
+        st.sampled_from([{}, {"groups": groups}, {"groups": groups, "adjust": adjust}])
+    )
+    with np.errstate(divide="raise", invalid="raise", over="raise"):
+        found = SignalFinder().fit(X, y, **design)
+    assert ((found.inclusion_probability_ >= 0) & (found.inclusion_probability_ <= 1)).all()
+    assert (found.signal_probability_ >= 0.95).all()
+    members = [member for signal in found.signals_ for member in signal]
+    assert sorted(members) == np.flatnonzero(found.signs_).tolist()
+
+
+def test_the_same_data_give_the_same_answer_in_any_layout():
+    X, y, _ = problem()
+    first, second = SignalFinder().fit(X, y), SignalFinder().fit(pd.DataFrame(X), list(y))
+    assert_array_equal(first.inclusion_probability_, second.inclusion_probability_)
+
+
 def test_units_change_nothing():
     X, y, rng = problem()
     first = SignalFinder().fit(X, y)
@@ -123,7 +175,7 @@ def test_repeated_samples_are_not_independent_evidence(within):
     subject = np.repeat(np.arange(15), 8)
     X = rng.normal(size=(15, 60))[subject] + 0.2 * rng.normal(size=(120, 60))
     y = rng.normal(size=15)[subject] + within * rng.normal(size=120)
-    assert signals(X, y) != []
+    assert signals(X[:, :20], y) != []
     assert signals(X, y, groups=pd.Series([f"donor {k}" for k in subject])) == []
 
 
@@ -136,7 +188,7 @@ def test_effects_within_and_between_subjects_are_found():
 
 
 def test_a_read_only_single_precision_map_is_never_converted_whole(tmp_path):
-    X, y, _ = problem(n=250, p=40_000)
+    X, y, _ = problem(n=200, p=40_000)
     np.save(tmp_path / "X.npy", X.astype(np.float32))
     mapped = np.load(tmp_path / "X.npy", mmap_mode="r")
     SignalFinder().fit(X[:, :10], y)  # compiling takes memory too

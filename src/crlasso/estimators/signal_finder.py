@@ -10,7 +10,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 from sklearn.utils.validation import validate_data
 
-from crlasso._typing import Floats, Indices
+from crlasso._typing import Flags, Floats, Indices
 from crlasso.errors import InputError
 from crlasso.estimators.signals.columns import Columns
 from crlasso.estimators.signals.design import Design, make_design
@@ -113,7 +113,7 @@ class SignalFinder(BaseEstimator):
         self.signs_: Indices = np.zeros(p, dtype=np.int64)
         if columns.varies.any() and design.y.any() and design.degrees >= 3:
             self._find(columns, design)
-        self.flags_ = columns.extreme.T
+        self.flags_: Flags = columns.extreme.T
         return self
 
     def __sklearn_tags__(self) -> Tags:

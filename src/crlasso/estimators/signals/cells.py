@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields
 from typing import Self
 
 import numpy as np
-from scipy.special import expit, gammaln
+from scipy.stats import t as student
 
 from crlasso._typing import Flags, Floats, Indices
 from crlasso.estimators.signals.columns import EXTREME, Columns
@@ -12,10 +12,13 @@ from crlasso.kernels.jit import kernel
 
 _NEIGHBOURS = 8
 _ROUNDS = 3
+_LOCAL_CELLS = 2**18
 _DEGREES = 6.0  # of the t distribution of a column and its neighbours
 _DISCORDANT = 3.0  # a cell this many conditional scales out predicts no other cell
 _ERROR_SIZE = 2.5  # a typical wrong cell's offset, in column scales
-_DEVIATING_ODDS = 0.02
+_LEAST_SHARE = 0.01  # of cells that deviate
+_TAILS = (4.0, 8.0, 30.0)  # degrees of freedom of sound cells, besides one for each neighbour
+_CELLS_TO_LEARN = 20_000
 _TEMPERED = 2.5
 
 
@@ -54,15 +57,24 @@ def judge_cells(columns: Columns, which: Indices) -> Cells:
     n = columns.bulk.shape[1]
     nearest, counts = columns.neighbours(which, int(np.clip(n // 8, 1, _NEIGHBOURS)))
     members = np.column_stack([which, nearest])
-    distinct, position = np.unique(members, return_inverse=True)
-    local = columns.standardized(distinct)[position.reshape(members.shape)]
-    local[np.arange(members.shape[1]) > counts[:, None]] = 0
-    graded = columns.graded[members]
+    value, graded = columns.standardized(which), columns.graded[members]
+    guess, variance = np.empty((2, len(which), n))
+    step = max(_LOCAL_CELLS // (members.shape[1] * n), 1)
+    for start in range(0, len(which), step):
+        some = slice(start, start + step)
+        local = columns.standardized(members[some].ravel()).reshape(-1, members.shape[1], n)
+        local[np.arange(members.shape[1]) > counts[some, None]] = 0
+        guess[some], variance[some] = _conditionals(local, counts[some] + 1, graded[some])
 
-    guess, variance = _conditionals(local, counts + 1, graded)
-    value = local[:, 0].copy()
-    doubt = _doubt(value - guess, variance, counts[:, None] + np.float64(_DEGREES)) * graded[:, :1]
-    return Cells(which, value, guess, variance, np.where(np.isnan(value), 1.0, doubt))
+    judged = graded[:, :1] & ~np.isnan(value)
+    doubt = np.isnan(value) * 1.0
+    neighbours = np.broadcast_to(counts[:, None], value.shape)[judged]
+    doubt[judged] = _doubt((value - guess)[judged], variance[judged], neighbours)
+
+    # In a sample that is spoiled throughout, the neighbours are no witnesses.
+    spoiled = columns.spoiled_samples() * graded[:, :1]
+    doubt = np.fmax(doubt, spoiled * value**2 / (1 + value**2))
+    return Cells(which, value, guess * (1 - spoiled), variance + spoiled * (1 - variance), doubt)
 
 
 def _conditionals(local: Floats, sizes: Indices, graded: Flags) -> tuple[Floats, Floats]:
@@ -85,13 +97,32 @@ def _conditionals(local: Floats, sizes: Indices, graded: Flags) -> tuple[Floats,
     return guess + center[:, 0], variance * optimism[:, None]
 
 
-def _doubt(offset: Floats, variance: Floats, degrees: Floats) -> Floats:
+def _doubt(offset: Floats, variance: Floats, neighbours: Indices) -> Floats:
+    """The probability that a cell's offset from its guess is an error's, and not Student's t.
+
+    The share of errors, and the weight of the sound cells' tails, are estimated from the cells.
+    """
     squared = offset**2
     wrong = 2 * _ERROR_SIZE / np.pi * squared / (_ERROR_SIZE**2 + squared) ** 2
-    spread = variance * (degrees - 2)
-    log_sound = gammaln((degrees + 1) / 2) - gammaln(degrees / 2) - np.log(np.pi * spread) / 2
-    log_sound -= (degrees + 1) / 2 * np.log1p(squared / spread)
-    return expit(np.log(_DEVIATING_ODDS * wrong + 1e-300) - log_sound)
+
+    def sound(tails: float, some: slice) -> Floats:
+        degrees = tails + neighbours[some]
+        return student.pdf(offset[some], degrees, scale=np.sqrt(variance[some] * (1 - 2 / degrees)))
+
+    some = slice(None, None, len(offset) // _CELLS_TO_LEARN + 1)
+    fits = {tails: _mixture(wrong[some], sound(tails, some)) for tails in _TAILS}
+    tails = max(fits, key=lambda tails: fits[tails][1])
+    share = fits[tails][0]
+    return share * wrong / (share * wrong + (1 - share) * sound(tails, slice(None)) + 1e-300)
+
+
+def _mixture(wrong: Floats, sound: Floats) -> tuple[float, float]:
+    """The share of errors, by EM from the two densities of each cell, and its log likelihood."""
+    share = _LEAST_SHARE
+    for _ in range(8):
+        density = share * wrong + (1 - share) * sound + 1e-300
+        share = max(share * np.sum(wrong / density) / (len(wrong) + 20), _LEAST_SHARE)
+    return share, float(np.log(density).sum())
 
 
 @kernel(fastmath=True)

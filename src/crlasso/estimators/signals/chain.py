@@ -10,7 +10,7 @@ from crlasso.estimators.signals.evidence import Candidates, Remainder, Scan, Sca
 from crlasso.estimators.signals.noise import Noise
 
 MOST_EFFECTS = 20
-_ONE_MORE = 0.75  # the prior odds of k + 1 effects against k
+_ONE_MORE = 0.9  # the prior odds of k + 1 effects against k
 _SLOPE_VARIANCE, _SLOPE_DEGREES = 0.3, 3.0  # the prior of a slope's variance, over σ²
 
 

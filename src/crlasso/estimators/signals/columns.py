@@ -10,7 +10,7 @@ from crlasso._typing import Flags, Floats, Indices
 Singles = NDArray[np.float32]
 
 EXTREME = 3.5  # in robust standard deviations
-_BLOCK_CELLS = 2**20
+_BLOCK_CELLS = 2**18
 _FARTHEST = 1e4  # a cell's square must stay well within single precision
 _DECILE_RANGE = 2.563  # of the standard normal
 
@@ -42,11 +42,12 @@ class Columns:
             cells = self.standardized(block)
             self.extreme[block] = (np.abs(cells) > EXTREME) & self.graded[block, None]
             self.bulk[block] = _unit_length(cells, ~(self.extreme[block] | np.isnan(cells)))
+        self._extreme_count = self.extreme.sum(axis=0)
 
     def blocks(self, height: int = 0) -> Iterator[slice]:
-        """Runs of columns that are small in memory, also with `height` numbers for each."""
+        """Runs of columns that are small in memory with `height` numbers each, by default n."""
         n, p = self._X.shape
-        width = max(1, _BLOCK_CELLS // max(n, height))
+        width = max(64, _BLOCK_CELLS // (height or n))
         return (slice(start, min(start + width, p)) for start in range(0, p, width))
 
     def standardized(self, which: slice | Indices) -> Floats:
@@ -79,6 +80,12 @@ class Columns:
                 nearest[open_rows, weakest[better]] = best[better] + block.start
         order = np.argsort(-strength, axis=1, kind="stable")
         return np.take_along_axis(nearest, order, axis=1), (strength > 0).sum(axis=1)
+
+    def spoiled_samples(self) -> Floats:
+        """For each sample, from 0 to 1: how far its share of extreme cells exceeds the others'."""
+        count = max(self.graded.sum(), 1)
+        share = self._extreme_count / count
+        return np.clip(4 * (share - np.median(share) - 0.03 - 1 / np.sqrt(count)), 0, 1)
 
     def _read(self, which: slice | Indices) -> Floats:
         return np.array(self._X[:, which].T, dtype=np.float64, order="C")

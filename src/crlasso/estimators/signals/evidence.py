@@ -79,10 +79,15 @@ class Scan:
     drawn_offset: Floats
 
 
+def information_left(length: Floats, overlap: Floats, slope_variance: float) -> Floats:
+    """xᵀQx + 1 / slope_variance, from xᵀPx and the products of x with a remainder's basis."""
+    return np.maximum(length - np.einsum("jk,jk->j", overlap, overlap), 0) + 1 / slope_variance
+
+
 def log_bayes_factor(
     information: Floats, score: Floats, squares: float, slope_variance: float, degrees: int
 ) -> Floats:
-    """For columns taken as exact. `information` is xᵀQx + 1 / slope_variance, and `score` xᵀQy."""
+    """For columns taken as exact. `score` is xᵀQy."""
     unexplained = np.maximum(1 - score**2 / (information * squares), 1e-12)
     return -0.5 * (np.log(slope_variance * information) + degrees * np.log(unexplained))
 
@@ -100,16 +105,14 @@ class Scanner:
     ) -> None:
         self._candidates, self._design, self._noise = candidates, design, noise
         self._slope_variance, self._wrong_share = slope_variance, wrong_share
-        self._weighted = noise.times(candidates.base)
-        self._length = np.einsum("ji,ji->j", self._weighted, candidates.base)
-        self._weighted = self._weighted[candidates.owner, candidates.row]
+        self._length = noise.squared_lengths(candidates.base)
+        self._weighted = noise.times_at(candidates.base, candidates.owner, candidates.row)
 
     def scan(self, remainder: Remainder, log_bar: float, rng: np.random.Generator) -> Scan:
         """`log_bar` is the log Bayes factor at which a candidate is as likely as no effect."""
         candidates, degrees, variance = self._candidates, self._design.degrees, self._slope_variance
         overlap, score = candidates.base @ remainder.basis.T, candidates.base @ remainder.pull
-        information = np.maximum(self._length - np.einsum("jk,jk->j", overlap, overlap), 0)
-        information += 1 / variance
+        information = information_left(self._length, overlap, variance)
         log_factor = log_bayes_factor(information, score, remainder.squares, variance, degrees)
         if candidates.skewness is not None:
             occam = np.log(variance * information) / 2
@@ -117,20 +120,16 @@ class Scanner:
             log_factor = _skew_corrected(log_factor + occam, skew / np.sqrt(degrees)) - occam
 
         verdicts = np.zeros((3, len(candidates.row)))
-        if len(candidates.row):
-            n = len(remainder.pull)
-            rows = np.column_stack([
-                remainder.pull,
-                self._noise.diagonal - np.einsum("ki,ki->i", remainder.basis, remainder.basis),
-                rng.random(n),
-                rng.standard_normal(n),
-            ])  # fmt: skip
-            _weigh_suspects(
-                candidates.start, candidates.row, candidates.suspects, self._weighted, overlap,
-                remainder.basis, rows, remainder.squares, 1 / variance, float(degrees),
-                self._wrong_share, max(log_factor.max(), log_bar) - _HOPELESS,
-                information, score, log_factor, verdicts,
-            )  # fmt: skip
+        n = len(remainder.pull)
+        rows = np.empty((4, n))
+        rows[0], rows[2], rows[3] = remainder.pull, rng.random(n), rng.standard_normal(n)
+        rows[1] = self._noise.diagonal - np.einsum("ki,ki->i", remainder.basis, remainder.basis)
+        _weigh_suspects(
+            candidates.start, candidates.row, candidates.suspects, self._weighted, overlap,
+            remainder.basis, rows, remainder.squares, 1 / variance, float(degrees),
+            self._wrong_share, max(log_factor.max(), log_bar) - _HOPELESS,
+            information, score, log_factor, verdicts,
+        )  # fmt: skip
         return Scan(log_factor, score / information, *verdicts)
 
 
@@ -173,13 +172,14 @@ def _weigh_suspects(
     it replaced. The cell's true value is then drawn, and the row put back. The random numbers
     belong to the rows, so copies of a column get the same answer.
     """
+    pull, precision, uniform, normal = rows[0], rows[1], rows[2], rows[3]
     for j in range(len(score)):
         # At best, the cells that the response favours are as it would have them.
         best_score, its_information = score[j], information[j]
         for s in range(start[j], start[j + 1]):
             i, change = row[s], suspects[s, 1] if suspects[s, 0] == 0 else suspects[s, 0]
-            new_score = best_score + change * rows[i, 0]
-            new = max(its_information + change * (2 * weighted[s] + change * rows[i, 1]), penalty)
+            new_score = best_score + change * pull[i]
+            new = max(its_information + change * (2 * weighted[s] + change * precision[i]), penalty)
             if new_score * new_score * its_information > best_score * best_score * new:
                 best_score, its_information = new_score, new
         at_best = max(1 - best_score * best_score / (its_information * squares), 1e-12)
@@ -189,19 +189,19 @@ def _weigh_suspects(
         for s in range(start[j], start[j + 1]):
             i = row[s]
             value, guess, variance = suspects[s, 0], suspects[s, 1], suspects[s, 2]
-            if rows[i, 1] < 1e-12:
+            if precision[i] < 1e-12:
                 continue
-            root, x = np.sqrt(rows[i, 1]), weighted[s]
+            root, x = np.sqrt(precision[i]), weighted[s]
             for k in range(len(basis)):
                 x -= overlap[j, k] * basis[k, i]
-            x, y = x / root, rows[i, 0] / root
+            x, y = x / root, pull[i] / root
             rest = max(information[j] - x * x, penalty)
             slope = (score[j] - x * y) / rest
             misfit = max(squares - y * y - slope * slope * rest, 1e-12 * squares)
             noise = misfit / degrees
 
             replaced = x + root * guess
-            blur = rows[i, 1] * variance * (slope * slope / noise + 1 / rest)
+            blur = precision[i] * variance * (slope * slope / noise + 1 / rest)
             spread = 1 + replaced * replaced / rest + blur
             error = y - slope * replaced
             log_density = if_wrong = _log_density(error, spread, misfit, degrees)
@@ -217,10 +217,10 @@ def _weigh_suspects(
             log_factor[j] += log_density - as_base
 
             offset = value
-            if rows[i, 2] < wrong:
+            if uniform[i] < wrong:
                 gain = slope * root * variance / (noise * spread)
                 left = max(variance * (1 - gain * slope * root), 0.0)
-                offset = guess + gain * error + np.sqrt(left) * rows[i, 3]
+                offset = guess + gain * error + np.sqrt(left) * normal[i]
                 verdicts[1, s] = 1.0
             verdicts[0, s], verdicts[2, s] = wrong, offset
             true = x + root * offset

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.linalg import lapack
 from scipy.special import expit, gammaln
 
-from crlasso._typing import Floats
+from crlasso._typing import Floats, Indices
 from crlasso.estimators.signals.design import Design
 
 _DEGREES = np.array([2.0, 3.0, 5.0, 10.0, 30.0, 100.0])
@@ -46,6 +46,18 @@ class Noise:
             effects = (self._subjects @ weighted.T).T * self._effect_variance
             weighted -= effects[..., self._subject] * self._row_precision
         return weighted
+
+    def times_at(self, vectors: Floats, which: Indices, row: Indices) -> Floats:
+        """The same as ``times(vectors)[which, row]``."""
+        if self._subjects is None:
+            return vectors[which, row] * self._row_precision[row]
+        return self.times(vectors)[which, row]
+
+    def squared_lengths(self, vectors: Floats) -> Floats:
+        """xᵀPx for each row x."""
+        if self._subjects is None:
+            return np.einsum("ji,ji,i->j", vectors, vectors, self._row_precision)
+        return np.einsum("ji,ji->j", self.times(vectors), vectors)
 
     def whiten(self, vectors: Floats) -> Floats:
         """Multiply by a square root of P along the last axis, which makes the noise independent."""

@@ -8,14 +8,14 @@ from crlasso.estimators.signals.cells import judge_cells
 from crlasso.estimators.signals.chain import Chain, Tally
 from crlasso.estimators.signals.columns import Columns
 from crlasso.estimators.signals.design import Design
-from crlasso.estimators.signals.evidence import Candidates, log_bayes_factor
+from crlasso.estimators.signals.evidence import Candidates, information_left, log_bayes_factor
 from crlasso.estimators.signals.sets import Summary
 
-_FIRST_POOL, _ADDED = 300, 100
-_ROUNDS, _ROUND_SWEEPS = 3, 16
-_LURE = 2.0
+_FIRST_POOL, _ADDED = 300, 75
+_LURES = (0.0, 2.0, 2.0, 0.0)  # of the rounds of exploration, in the first half of each
+_ROUND_SWEEPS = 14
 _BEAM_CELLS = 2**20
-_BATCH, _MOST_BATCHES = 50, 6
+_BATCH, _MOST_BATCHES, _MOST_SCANS = 50, 6, 2000
 _WORTH_DRAWS, _CERTAIN_LOG_ODDS = 0.7, 10.0
 
 
@@ -28,7 +28,7 @@ def sample_posterior(columns: Columns, design: Design) -> tuple[Candidates, Tall
     for _ in range(_MOST_BATCHES):
         for _ in range(_BATCH):
             chain.sweep(candidates, tally)
-        if _is_clear(Summary(tally, candidates)):
+        if sum(map(len, tally.sweeps)) > _MOST_SCANS or _is_clear(Summary(tally, candidates)):
             break
     return candidates, tally
 
@@ -45,12 +45,12 @@ def _explore(columns: Columns, chain: Chain, varying: Indices) -> Candidates:
     chain.start_from(np.zeros((0, len(design.y))))
     ranked = _by_promise(columns, chain, varying)
     start = _beam_start(columns, chain, ranked[: max(_BEAM_CELLS // len(design.y), _FIRST_POOL)])
-    everything = len(varying) <= _FIRST_POOL + _ROUNDS * _ADDED
+    everything = len(varying) <= _FIRST_POOL + len(_LURES) * _ADDED
     others = np.setdiff1d(varying if everything else ranked[:_FIRST_POOL], start)
     candidates = Candidates(judge_cells(columns, np.concatenate([start, others])), design)
     chain.start_from(candidates.base[: len(start)])
 
-    for lure in (0, _LURE, _LURE)[:_ROUNDS]:
+    for lure in _LURES:
         outside = np.setdiff1d(varying, candidates.cells.column)
         if len(outside):
             added = judge_cells(columns, np.sort(_by_promise(columns, chain, outside)[:_ADDED]))
@@ -82,17 +82,19 @@ def _by_promise(columns: Columns, chain: Chain, among: Indices) -> Indices:
     without_one = [effects[:k] + effects[k + 1 :] for k in range(len(effects))]
     remainders = [chain.remainder(others) for others in [effects, *without_one]]
 
+    # The remainders share one small span, so a single product with the columns serves them all.
+    span = np.linalg.qr(np.vstack([remainders[0].basis, remainders[0].pull]).T)[0]
+    reduced = [(left.basis @ span, left.pull @ span, left.squares) for left in remainders]
+    variance = chain.slope_variance
+
     def log_factors(cells: Floats) -> Floats:
         rows = design.rows(cells)
-        length = np.einsum("ji,ji->j", chain.noise.times(rows), rows)
-        factors = np.empty((len(remainders), len(rows)))
-        for k, left in enumerate(remainders):
-            overlap = rows @ left.basis.T
-            information = np.maximum(length - np.einsum("jk,jk->j", overlap, overlap), 0)
-            factors[k] = log_bayes_factor(
-                information + 1 / chain.slope_variance, rows @ left.pull, left.squares,
-                chain.slope_variance, design.degrees,
-            )  # fmt: skip
+        length, coordinates = chain.noise.squared_lengths(rows), rows @ span
+        factors = np.empty((len(reduced), len(rows)))
+        for k, (basis, pull, squares) in enumerate(reduced):
+            information = information_left(length, coordinates @ basis.T, variance)
+            score = coordinates @ pull
+            factors[k] = log_bayes_factor(information, score, squares, variance, design.degrees)
         return factors
 
     p, n = columns.bulk.shape
@@ -100,8 +102,9 @@ def _by_promise(columns: Columns, chain: Chain, among: Indices) -> Indices:
     for block in columns.blocks():
         factors[:, block] = log_factors(columns.bulk[block] * np.sqrt(n))
         spiked = block.start + np.flatnonzero(columns.extreme[block].any(axis=1))
-        trusted = log_factors(np.nan_to_num(columns.standardized(spiked), copy=False))
-        factors[:, spiked] = np.maximum(factors[:, spiked], trusted)
+        trusted = columns.standardized(spiked)
+        trusted[np.isnan(trusted)] = 0
+        factors[:, spiked] = np.maximum(factors[:, spiked], log_factors(trusted))
 
     bar = np.maximum(factors.max(axis=1, keepdims=True), -chain.log_prior_odds(0))
     promise = (factors - bar).max(axis=0)[among]
