@@ -9,7 +9,18 @@ from benchmarks.report import machine
 from crlasso._files.atomic import write_text
 
 # Each part is a module of this package with a function `run() -> Table`.
-PARTS = ("compile", "fits", "screening", "reading", "growth", "study", "analyze", "size", "verdict")
+PARTS = (
+    "compile",
+    "fits",
+    "screening",
+    "reading",
+    "growth",
+    "study",
+    "analyze",
+    "size",
+    "signals",
+    "verdict",
+)
 THREAD_VARIABLES = (
     "OMP_NUM_THREADS",
     "OPENBLAS_NUM_THREADS",

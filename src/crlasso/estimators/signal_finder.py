@@ -41,7 +41,8 @@ class SignalFinder(BaseEstimator):
     signal_probability_ : ndarray of shape (n_signals,)
         The posterior probability that each signal holds a predictor with an effect.
     inclusion_probability_ : ndarray of shape (n_features,)
-        The posterior probability that each predictor has an effect. Copies share theirs.
+        The posterior probability that each predictor has an effect. Copies share theirs, and a
+        signal's members add up to its probability. It is 0 for all but the 600 or so likeliest.
     signs_ : ndarray of int, of shape (n_features,)
         The direction of each member's effect, +1 or -1; 0 for the other predictors.
     flags_ : ndarray of bool, of shape (n_samples, n_features)
@@ -54,6 +55,11 @@ class SignalFinder(BaseEstimator):
     See Also
     --------
     CRLassoPlus : Predicts from a sparse model, whose selection has no error control.
+
+    References
+    ----------
+    The sum of single effects and its credible sets are from Wang et al. (2020),
+    https://doi.org/10.1101/501114. The model of the cells and the sampler are this project's.
 
     Examples
     --------
@@ -91,9 +97,14 @@ class SignalFinder(BaseEstimator):
         y : array-like of shape (n_samples,)
             Numbers, which may be 0 and 1.
         groups : array-like of shape (n_samples,), optional
-            Each sample's subject. Samples of one subject are not independent evidence.
+            Each sample's subject. Samples of one subject are not independent evidence. A
+            sample without a label is a subject of its own.
         adjust : array-like of shape (n_samples, n_covariates), optional
             Numeric covariates that are always in the model.
+
+        Returns
+        -------
+        self
         """
         if not (isinstance(self.level, Real) and 0 < self.level < 1):
             raise InputError(f"level must be between 0 and 1, such as 0.95, not {self.level!r}.")

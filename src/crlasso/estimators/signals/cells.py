@@ -19,7 +19,7 @@ _ERROR_SIZE = 2.5  # a typical wrong cell's offset, in column scales
 _LEAST_SHARE = 0.01  # of cells that deviate
 _TAILS = (4.0, 8.0, 30.0)  # degrees of freedom of sound cells, besides one for each neighbour
 _CELLS_TO_LEARN = 20_000
-_TEMPERED = 2.5
+_TEMPERED = 2.5  # in conditional standard deviations
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ from crlasso.estimators.signals.design import Design
 from crlasso.estimators.signals.evidence import Candidates, Remainder, Scan, Scanner
 from crlasso.estimators.signals.noise import Noise
 
-MOST_EFFECTS = 20
+_MOST_EFFECTS = 20
 _ONE_MORE = 0.9  # the prior odds of k + 1 effects against k
-_SLOPE_VARIANCE, _SLOPE_DEGREES = 0.3, 3.0  # the prior of a slope's variance, over σ²
+SLOPE_VARIANCE, _SLOPE_DEGREES = 0.3, 3.0  # the prior of a slope's variance, over σ²
 
 
 @dataclass(frozen=True)
@@ -66,9 +66,9 @@ class Chain:
 
     def __init__(self, design: Design, n_predictors: int, rng: np.random.Generator) -> None:
         self.design, self.noise, self._rng = design, Noise(design), rng
-        self.n_predictors, self.slope_variance = n_predictors, _SLOPE_VARIANCE
+        self.n_predictors, self.slope_variance = n_predictors, SLOPE_VARIANCE
         self._wrong_share = 0.5
-        self.most_effects = min(MOST_EFFECTS, n_predictors, design.degrees // 3)
+        self.most_effects = min(_MOST_EFFECTS, n_predictors, design.degrees // 3)
         self._slots: list[Effect | None] = [None] * self.most_effects
 
     @property
@@ -134,7 +134,7 @@ class Chain:
     def _draw_parameters(self) -> None:
         effects, rng = self.effects, self._rng
         slopes = self.noise.update(*self._terms(effects), rng)[len(self.design.fixed) :]
-        squares = _SLOPE_DEGREES * _SLOPE_VARIANCE + slopes @ slopes
+        squares = _SLOPE_DEGREES * SLOPE_VARIANCE + slopes @ slopes
         self.slope_variance = min(float(squares) / rng.chisquare(_SLOPE_DEGREES + len(slopes)), 1e6)
         wrong, sound = sum(e.wrong for e in effects), sum(e.sound for e in effects)
         self._wrong_share = float(np.clip(rng.beta(1 + wrong, 1 + sound), 0.02, 0.98))

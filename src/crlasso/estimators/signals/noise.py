@@ -13,7 +13,7 @@ _SHARES = expit(np.linspace(-4, 7, 34))
 _LOG_SHARE_PRIOR = np.log(_SHARES * (1 - _SHARES)) / 2
 
 
-def draw_index(log_weights: Floats, rng: np.random.Generator) -> int:
+def _draw_index(log_weights: Floats, rng: np.random.Generator) -> int:
     """An index, with probability in proportion to its weight."""
     cumulative = np.exp(log_weights - log_weights.max()).cumsum()
     return int(cumulative.searchsorted(rng.random() * cumulative[-1]))
@@ -107,7 +107,7 @@ class Noise:
         pivots = np.log(np.linalg.cholesky(gram).diagonal(axis1=1, axis2=2))
         log_determinant = len(self._weight) * np.log(within[:, 0]) + np.log(total / prior).sum(1)
         fit = pivots[:, :-1].sum(axis=1) + self._design.degrees * pivots[:, -1]
-        self._share = _SHARES[draw_index(_LOG_SHARE_PRIOR - log_determinant / 2 - fit, rng)]
+        self._share = _SHARES[_draw_index(_LOG_SHARE_PRIOR - log_determinant / 2 - fit, rng)]
         self._invert()
 
     def _draw_weights(self, errors: Floats, rng: np.random.Generator) -> None:
@@ -123,5 +123,5 @@ class Noise:
 def _student_weights(squares: Floats, rng: np.random.Generator) -> Floats:
     """Draw the degrees of freedom, and then each error's precision."""
     tails = (_DEGREES + 1) / 2 * np.log1p(squares / _DEGREES[:, None]).sum(axis=1)
-    degrees = _DEGREES[draw_index(len(squares) * _LOG_CONSTANTS - tails, rng)]
+    degrees = _DEGREES[_draw_index(len(squares) * _LOG_CONSTANTS - tails, rng)]
     return rng.chisquare(degrees + 1, len(squares)) / (degrees + squares)

@@ -5,18 +5,19 @@ import numpy as np
 from crlasso._typing import Floats, Indices
 from crlasso.estimators.signals.beam import best_subset
 from crlasso.estimators.signals.cells import judge_cells
-from crlasso.estimators.signals.chain import Chain, Tally
+from crlasso.estimators.signals.chain import SLOPE_VARIANCE, Chain, Tally
 from crlasso.estimators.signals.columns import Columns
 from crlasso.estimators.signals.design import Design
 from crlasso.estimators.signals.evidence import Candidates, information_left, log_bayes_factor
 from crlasso.estimators.signals.sets import Summary
 
-_FIRST_POOL, _ADDED = 300, 75
+_FIRST_POOL, _ADDED = 300, 75  # candidates at first, and more in each round
 _LURES = (0.0, 2.0, 2.0, 0.0)  # of the rounds of exploration, in the first half of each
 _ROUND_SWEEPS = 14
-_BEAM_CELLS = 2**20
-_BATCH, _MOST_BATCHES, _MOST_SCANS = 50, 6, 2000
-_WORTH_DRAWS, _CERTAIN_LOG_ODDS = 0.7, 10.0
+_BEAM_CELLS = 2**20  # the beam searches as many of the most promising columns as hold these
+_BATCH, _MOST_BATCHES, _MOST_SCANS = 50, 6, 2000  # sweeps come in batches, until either limit
+_WORTH_DRAWS = 0.7  # a set of this probability may yet become a signal
+_CERTAIN_LOG_ODDS = 10.0
 
 
 def sample_posterior(columns: Columns, design: Design) -> tuple[Candidates, Tally]:
@@ -40,6 +41,7 @@ def _is_clear(summary: Summary) -> bool:
 
 
 def _explore(columns: Columns, chain: Chain, varying: Indices) -> Candidates:
+    """Start the chain at the beam's subset, and run it in. Returns the final pool."""
     design = chain.design
     # A draw of the noise first, so that the beam knows of outlying responses and of subjects.
     chain.start_from(np.zeros((0, len(design.y))))
@@ -65,7 +67,7 @@ def _beam_start(columns: Columns, chain: Chain, among: Indices) -> Indices:
     fixed = np.linalg.qr(whiten(design.fixed).T)[0]
     vectors = whiten(np.vstack([design.rows(columns.bulk[among].astype(np.float64)), design.y]))
     vectors -= vectors @ fixed @ fixed.T
-    occam = np.log1p(0.3 * design.degrees) / 2
+    occam = np.log1p(SLOPE_VARIANCE * design.degrees) / 2
     subset = best_subset(
         vectors[:-1].astype(np.float32), vectors[-1], design.degrees,
         lambda others: chain.log_prior_odds(others) - occam, chain.most_effects,

@@ -11,8 +11,8 @@ from crlasso.estimators.signals.evidence import Candidates
 MOST_MEMBERS = 50
 _RELATED = (0.9, 0.7, 0.5)  # the least correlation of a member with the lead, tightest first
 _COPY = 1 - 1e-9
-_NEGLIGIBLE = 0.01
-_STRETCHES, _MARGIN = 5, 2.0
+_NEGLIGIBLE = 0.01  # a rival with less probability is left out
+_STRETCHES, _MARGIN = 5, 2.0  # the margin is in standard errors of the stretches' means
 
 
 @dataclass(frozen=True)
