@@ -9,7 +9,7 @@ import pandas as pd
 from crlasso.datasets.rules.in_memory import dataset_from_arrays
 from crlasso.model import Model
 from crlasso.studies.fits.building import check_custom_methods
-from crlasso.studies.fits.methods import resolve_methods
+from crlasso.studies.fits.methods import Method, resolve_methods
 from crlasso.studies.presets import PRESETS
 from crlasso.studies.study import Answer, answer
 
@@ -40,8 +40,8 @@ class Analysis:
     ['elastic_net', 'mean']
     """
 
-    def __init__(self, found: Answer) -> None:
-        self._found = found
+    def __init__(self, found: Answer, methods: Mapping[str, Method], prescreened: bool) -> None:
+        self._found, self._methods, self._prescreened = found, methods, prescreened
         self.verdict: dict[str, Any] = asdict(found.verdict)
         self.tables: dict[str, pd.DataFrame] = found.tables
         self.models: dict[str, Model] = found.models
@@ -52,6 +52,12 @@ class Analysis:
         verdict = self._found.verdict
         cautions = (f"Caution: {sentence}" for sentence in verdict.cautions)
         return "\n".join(filter(None, [verdict.headline, *verdict.evidence, *cautions]))
+
+    def _repr_html_(self) -> str:
+        from crlasso.reporting.results import AnswerResults
+        from crlasso.reporting.summary import summary_html  # loads matplotlib
+
+        return summary_html(AnswerResults(self._found, self._methods, self._prescreened))
 
 
 def analyze(
@@ -132,7 +138,8 @@ def analyze(
     )
     workers = n_jobs if n_jobs > 0 else len(dataset.y)
     seed = 1 if random_state is None else int(random_state)
-    return Analysis(answer(dataset, chosen, seed, prescreened=prescreened, workers=workers))
+    found = answer(dataset, chosen, seed, prescreened=prescreened, workers=workers)
+    return Analysis(found, chosen, prescreened)
 
 
 def _entry(method: Any) -> str | Mapping[str, Any]:

@@ -1,20 +1,18 @@
 """The pages that a study has, and the results that each one reads."""
 
-import json
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
-_EVERY_PAGE = ("work/overview.json", "work/design.json")
+_EVERY_PAGE = ("work/overview.json", "work/design.json", "work/screened.npz")
 _TABLES = {
-    "index": ("signals", "signal_samples", "wrong_cells"),
-    "data": ("screening", "cells", "samples"),
+    "index": ("signal_samples", "wrong_cells"),
+    "data": ("screening", "cells", "samples", "loocv_summary", "signals"),
     "loocv": ("loocv", "loocv_summary", "coefficients", "models"),
     "stability": ("stability", "stability_fits", "coefficients"),
     "semisynthetic": ("semisynthetic", "semisynthetic_summary"),
     "permutation": ("permutation", "permutation_summary"),
 }
-_OTHER_FILES = {"data": ("work/screened.npz",), "loocv": ("verdict.json", "work/details")}
+_OTHER_FILES = {"data": ("verdict.json",), "loocv": ("verdict.json", "work/details")}
 PAGES = tuple(_TABLES)
 
 
@@ -34,16 +32,3 @@ def results_shown(study: Mapping[str, Any], page: str) -> list[str]:
     tables = (f"tables/{table}.csv" for shown in pages for table in _TABLES[shown])
     others = (file for shown in pages for file in _OTHER_FILES.get(shown, ()))
     return list(dict.fromkeys([*_EVERY_PAGE, *tables, *others]))
-
-
-def page_settings(folder: Path) -> dict[str, Any]:
-    """The settings that gave the results in a folder, with the pages that there are."""
-    config = json.loads((folder / "provenance.json").read_bytes())["config"]
-    settings = {**config, "labels": {key: m["label"] for key, m in config["methods"].items()}}
-    if "study" in config:
-        tested = (folder / "reports" / "permutation.html").exists()
-        settings |= {
-            "name": config["study"],
-            "pages": page_names(config) + ["permutation"] * tested,
-        }
-    return settings

@@ -2,57 +2,148 @@
 
 import json
 from collections.abc import Iterable, Mapping
+from dataclasses import asdict
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from crlasso._files.atomic import StrPath
-from crlasso.studies.fits.methods import MEAN
+from crlasso.datasets.dataset import Dataset
+from crlasso.reporting.contents import page_names
+from crlasso.studies.design.design import Design
+from crlasso.studies.fits.methods import COVARIATES, MEAN, Method
 from crlasso.studies.prepare.overview import Overview
 from crlasso.studies.tables import read_table
 
-OURS = "crlasso_plus"
+if TYPE_CHECKING:
+    from crlasso.studies.study import Answer
+
+_BASELINE_LABELS = {MEAN: "The mean", COVARIATES: "The covariates alone"}
+_PROTOCOLS = ("nested", "screened_once")
 
 
 class Results:
-    """A folder of results, and the settings that one page needs."""
+    """A folder of results. Each file is read when it is first asked for."""
 
-    def __init__(self, folder: StrPath, settings: Mapping[str, Any]) -> None:
-        self.folder = Path(folder)
-        self.settings = settings
+    def __init__(self, folder: StrPath) -> None:
+        self.folder = Path(folder).resolve()
         self._tables: dict[str, pd.DataFrame] = {}
+        self._feature_labels: dict[str, str] = {}
 
-    def table(self, name: str) -> pd.DataFrame:
-        if name not in self._tables:
-            self._tables[name] = read_table(self.folder / "tables" / f"{name}.csv")
-        return self._tables[name]
+    @cached_property
+    def provenance(self) -> dict[str, Any]:
+        return self._json("provenance.json")
+
+    @cached_property
+    def settings(self) -> dict[str, Any]:
+        return self.provenance["config"]
+
+    @cached_property
+    def methods(self) -> dict[str, Method]:
+        return {key: Method(**method) for key, method in self.settings["methods"].items()}
 
     @property
-    def methods(self) -> list[str]:
-        return list(self.settings["labels"])
+    def method_table(self) -> pd.DataFrame:
+        return pd.DataFrame({"method": key, **asdict(m)} for key, m in self.methods.items())
+
+    def table(self, name: str) -> pd.DataFrame:
+        """One of ``tables/``, by its name without the ending."""
+        if name not in self._tables:
+            table = self._tables[name] = self._read(name)
+            if "label" in table:
+                labelled = table[table["label"] != ""]
+                pairs = zip(labelled["feature"].tolist(), labelled["label"].tolist(), strict=True)
+                self._feature_labels.update(pairs)
+        return self._tables[name]
 
     def label(self, method: str) -> str:
-        if method == MEAN:
-            return "The mean"
-        return self.settings["labels"][method] + (" (ours)" if method == OURS else "")
+        return _BASELINE_LABELS.get(method) or self.methods[method].label
 
-    def labels(self, methods: Iterable[str]) -> list[str]:
-        return [self.label(method) for method in methods]
+    def labels(self, methods: Iterable[str] | None = None) -> dict[str, str]:
+        """By key; of all the methods if none are named."""
+        return {key: self.label(key) for key in (self.methods if methods is None else methods)}
+
+    def feature_label(self, feature: str) -> str:
+        """Such as a gene symbol. Every table of features carries those of its own."""
+        return self._feature_labels.get(feature, "")
+
+    def _read(self, name: str) -> pd.DataFrame:
+        return read_table(self.folder / "tables" / f"{name}.csv")
+
+    def _json(self, path: str) -> Any:
+        return json.loads((self.folder / path).read_bytes())
 
 
 class StudyResults(Results):
+    """The results of a study, from ``results/<study>/``."""
+
     @cached_property
     def overview(self) -> Overview:
         return Overview.load(self.folder / "work" / "overview.json")
 
+    @cached_property
+    def design(self) -> Design:
+        return Design.load(self.folder / "work" / "design.json")
+
+    @cached_property
+    def verdict(self) -> dict[str, Any]:
+        return self._json("verdict.json")
+
+    @cached_property
+    def screened(self) -> Dataset:
+        return Dataset.load(self.folder / "work" / "screened.npz")
+
+    @cached_property
+    def pages(self) -> list[str]:
+        tested = (self.folder / "reports" / "permutation.html").exists()
+        return page_names(self.settings) + ["permutation"] * tested
+
+    @cached_property
+    def levels(self) -> dict[float, str]:
+        """The two values of a binary response, with their names. Empty for any other."""
+        return _levels(self.screened.y, self.screened.response_levels)
+
+    @property
+    def response(self) -> str:
+        """What the methods predict, with its scale."""
+        name = self.overview.response
+        return f"log({name})" if self.overview.response_transform == "log" else name
+
+    @property
+    def baseline(self) -> str:
+        """The key of what the methods must beat."""
+        return COVARIATES if self.overview.covariates else MEAN
+
     @property
     def prescreened(self) -> bool:
-        return self.settings["prescreened"] or self.overview.bmd_extract
+        return bool(self.settings["prescreened"] or self.overview.bmd_extract)
 
-    def has_page(self, page: str) -> bool:
-        return page in self.settings["pages"]
+    @property
+    def n_groups(self) -> int:
+        """0 if the samples are independent."""
+        return 0 if self.design.groups is None else len(set(self.design.group_of))
+
+    @property
+    def n_kept(self) -> int:
+        """The predictors that pass the screening, without the covariates."""
+        return len(self.overview.features) - len(self.overview.covariates)
+
+    @property
+    def screened_methods(self) -> list[str]:
+        """Those from which the screening hid some predictors."""
+        discards = self.n_kept < self.overview.n_candidates
+        return [key for key, method in self.methods.items() if discards and not method.sees_all]
+
+    @property
+    def selecting_methods(self) -> list[str]:
+        return [key for key, method in self.methods.items() if method.selects]
+
+    @property
+    def protocols(self) -> list[str]:
+        """Those that were run, the honest one first."""
+        return [name for name in _PROTOCOLS if not self.errors(name).empty]
 
     def errors(self, protocol: str) -> pd.DataFrame:
         """The summary under one protocol, by method; empty if it was not run."""
@@ -60,10 +151,43 @@ class StudyResults(Results):
         return summary[summary["protocol"] == protocol].set_index("method")
 
     def details(self, method: str) -> dict[str, Any]:
-        return json.loads((self.folder / "work" / "details" / f"{method}.json").read_bytes())
+        return self._json(f"work/details/{method}.json")
 
-    def selected(self, method: str) -> pd.Series:
-        """The standardized slopes of a method's fit to all rows, by predictor."""
+    def slopes(self, method: str) -> pd.Series:
+        """A method's standardized slopes on all rows, without the adjusted covariates'."""
         coefficients = self.table("coefficients")
         own = coefficients[coefficients["method"] == method]
+        own = own[~own["feature"].isin(self.overview.adjusted)]
         return own.set_index("feature")["standardized_coefficient"]
+
+    def name(self, feature: str) -> str:
+        """A predictor's id, with its label, and with a star if it is known to have an effect."""
+        label = self.feature_label(feature)
+        named = f"{feature} ({label})" if label and label != feature else feature
+        return f"{named} ★" if feature in self.overview.true_features else named
+
+    def names(self, features: Iterable[str]) -> list[str]:
+        return [self.name(feature) for feature in features]
+
+
+class AnswerResults(StudyResults):
+    """What `crlasso.analyze` holds in memory: enough for the verdict and the signals."""
+
+    def __init__(self, found: "Answer", methods: Mapping[str, Method], prescreened: bool) -> None:
+        super().__init__(".")
+        self._found = found
+        self.settings, self.methods, self.pages = {"prescreened": prescreened}, dict(methods), []
+        self.overview, self.design = found.overview, found.design
+        self.verdict = asdict(found.verdict)
+        names = next(iter(found.models.values())).response_levels
+        self.levels = _levels(found.tables["samples"]["response"], names)
+
+    def _read(self, name: str) -> pd.DataFrame:
+        return self._found.tables[name]
+
+
+def _levels(response: Iterable[float], names: list[str]) -> dict[float, str]:
+    values = sorted(set(map(float, response)))
+    if len(values) != 2:
+        return {}
+    return dict(zip(values, names or [f"{value:g}" for value in values], strict=True))

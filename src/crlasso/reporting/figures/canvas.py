@@ -1,69 +1,151 @@
-"""The look that all figures share, and embedding one in a page."""
+"""The look that all figures share. Margins are given, as a layout engine would draw twice."""
 
-import base64
 import io
 import warnings
-from collections.abc import Callable, Iterable, Sequence
-from functools import wraps
-from typing import Any, ParamSpec
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
 
 import matplotlib
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
 
-from crlasso.reporting.html import Html, element
-
-P = ParamSpec("P")
-
-WIDTH = 9.6
-HIGH, LOW, GREY = "#c62828", "#1565c0", "#6b7682"
-_DPI = 150
-
-# Okabe and Ito's palette, which colour-blind readers can tell apart.
+WIDTH, HALF = 9.6, 4.7
+HIGH, LOW, GREY, INK = "#c62828", "#1565c0", "#6b7682", "#1d2733"
+DASHED: dict[str, Any] = {"color": GREY, "linestyle": "--", "linewidth": 1}
+# Okabe and Ito's palette, which colour-blind readers can tell apart, and two more.
+PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#8c510a", INK)
 _COLOURS = {
-    "crlasso": "#d55e00",
-    "sss": "#e69f00",
-    "rlars": "#009e73",
-    "mmlasso": "#56b4e9",
-    "slts": "#cc79a7",
-    "lasso": "#0072b2",
+    **dict(zip(("lasso", "sss", "rlars", "slts", "mmlasso", "crlasso"), PALETTE, strict=False)),
     "crlasso_exact": "#8c510a",
     "crlasso_lwop": "#8c510a",
-    "crlasso_plus": "#1d2733",
+    "crlasso_plus": INK,
+    "ensemble": "#0f6e78",
+    "elastic_net": "#7b5cc4",
 }
+# More marks than this are drawn as one image, which keeps the file small.
+MOST_MARKS = 600
+_INCHES_A_LETTER = 0.075
 _STYLE: Any = {
     "text.parse_math": False,  # a name with dollar signs is not a formula
-    "svg.fonttype": "none",
+    "text.usetex": False,
+    "svg.fonttype": "none",  # text stays text: any script shows, and an editor can change it
+    "svg.hashsalt": "crlasso",
+    "savefig.dpi": 200,
+    "font.sans-serif": ["Arial", "Helvetica", "Liberation Sans", "DejaVu Sans"],
     "font.size": 9.5,
     "axes.titlesize": 10,
+    "axes.titley": 1.0,
+    "axes.edgecolor": GREY,
+    "axes.formatter.limits": (-4, 5),
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.axisbelow": True,
+    "xtick.color": "#48525e",
+    "ytick.color": "#48525e",
     "grid.color": "#e6e9ed",
     "legend.frameon": False,
 }
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """As a decorator too."""
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        # The browser draws the letters, in a font that has them.
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+        yield
+
+
+class Chart(Figure):
+    """A figure that keeps its style when it is saved, and shows itself in a notebook."""
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with styled():
+            super().savefig(*arguments, **options)
+
+    def svg(self) -> str:
+        drawing = io.StringIO()
+        self.savefig(drawing, format="svg", metadata={"Date": None})
+        return drawing.getvalue()
+
+    _repr_svg_ = svg
+
+
+def panels(
+    width: float,
+    height: float,
+    rows: int = 1,
+    columns: int = 1,
+    *,
+    left: float = 0.75,
+    right: float = 0.15,
+    bottom: float = 0.55,
+    top: float = 0.15,
+    gap: tuple[float, float] = (0.3, 0.55),
+    **options: Any,
+) -> tuple[Chart, Any]:
+    """A figure and its axes as a two-dimensional array. Every length is in inches."""
+    chart = Chart(figsize=(width, height), layout="none")
+    across = (width - left - right - gap[0] * (columns - 1)) / columns
+    down = (height - top - bottom - gap[1] * (rows - 1)) / rows
+    chart.subplots_adjust(
+        left / width,
+        bottom / height,
+        1 - right / width,
+        1 - top / height,
+        gap[0] / across,
+        gap[1] / down,
+    )
+    grid = chart.subplots(rows, columns, squeeze=False, **options)
+    for axes in grid.flat:
+        for axis, length in ((axes.xaxis, across), (axes.yaxis, down)):
+            axis.set_major_locator(MaxNLocator(int(np.clip(1.6 * length, 3, 8)), steps=[1, 2, 5]))
+    return chart, grid
 
 
 def colour(method: str) -> str:
     return _COLOURS.get(method, GREY)
 
 
-def short(names: Iterable[str], most: int = 26) -> list[str]:
-    """Names that fit beside an axis. Long ones usually differ at their ends."""
-    half = most // 2
-    return [n if len(n) <= most else f"{n[: half - 1]}…{n[-half:]}" for n in names]
+def short(name: str, most: int = 30) -> str:
+    """A name that fits beside an axis. Long ones usually differ at their ends."""
+    name = "".join(letter if letter.isprintable() else " " for letter in name)
+    return name if len(name) <= most else f"{name[: most // 2 - 1]}…{name[-(most // 2) :]}"
 
 
-def panels(height: float, rows: int = 1, columns: int = 1, **options: Any) -> tuple[Figure, Any]:
-    """A figure as wide as the page, and its axes as a two-dimensional array."""
-    figure = Figure(figsize=(WIDTH, height), layout="constrained")
-    return figure, figure.subplots(rows, columns, squeeze=False, **options)
+def room_for(names: Iterable[str], most: int = 30) -> float:
+    """The margin that holds these names."""
+    return 0.25 + _INCHES_A_LETTER * min(max(map(len, names), default=0), most)
 
 
-def name_rows(axes: Axes, names: Sequence[str], **options: Any) -> None:
-    """Label positions 0, 1, … from the top down."""
-    axes.set_yticks(range(len(names)), short(names), **options)
-    axes.set_ylim(len(names) - 0.5, -0.5)
+def name_rows(axes: Axes, names: Sequence[str], most: int = 30, **options: Any) -> None:
+    """Label positions 0, 1, … from the top down. Plain text costs a fifth of what a tick does."""
+    axes.set(yticks=[], ylim=(len(names) - 0.5, -0.5))
+    place: dict[str, Any] = {"xycoords": ("axes fraction", "data"), "textcoords": "offset points"}
+    for row, name in enumerate(names):
+        axes.annotate(
+            short(name, most), (0, row), (-4, 0), ha="right", va="center", **place, **options
+        )
+
+
+def dots(axes: Axes, x: ArrayLike, y: ArrayLike, size: float = 24, **options: Any) -> Any:
+    """A scatter plot whose marks shrink and fade as they get many."""
+    n = np.size(x)
+    crowding = min(1.0, (120 / max(n, 1)) ** 0.45)
+    look = {"s": size * crowding, "alpha": 0.4 + 0.4 * crowding, "linewidths": 0}
+    return axes.scatter(x, y, rasterized=n > MOST_MARKS, **look | options)
+
+
+def by_level(axis: Any, values: ArrayLike, levels: Mapping[float, str]) -> Any:
+    """Name an axis for a binary response, and give its values' places on it, spread apart."""
+    axis.set_ticks([0, 1], [short(name, 14) for name in levels.values()])
+    axis.axes.set(**{f"{axis.axis_name}lim": (-0.55, 1.55)})
+    is_high = np.asarray(values) > np.mean(list(levels))
+    return is_high + np.random.default_rng(0).uniform(-0.25, 0.25, len(is_high))
 
 
 def plain_log_labels(axis: Any) -> None:
@@ -71,24 +153,3 @@ def plain_log_labels(axis: Any) -> None:
     low, high = sorted(axis.get_view_interval())
     axis.set_major_formatter("{x:g}")
     axis.set_minor_formatter("{x:g}" if high < 12 * low else "")
-
-
-def drawn(draw: Callable[P, Figure]) -> Callable[P, Callable[[str], Html]]:
-    """Draw in the shared style. The result takes a caption and gives the embedded picture."""
-
-    @wraps(draw)
-    def render(*arguments: P.args, **options: P.kwargs) -> Callable[[str], Html]:
-        picture = io.BytesIO()
-        with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-            # The tables beside a figure show any letter that its font lacks.
-            warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
-            draw(*arguments, **options).savefig(picture, format="svg", dpi=_DPI)
-        source = "data:image/svg+xml;base64," + base64.b64encode(picture.getvalue()).decode()
-
-        def captioned(caption: str) -> Html:
-            image = Html('<img src="{}" alt="{}">').format(source, caption)
-            return element("figure", image, element("figcaption", caption))
-
-        return captioned
-
-    return render

@@ -4,12 +4,20 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from matplotlib.axis import Axis
 from matplotlib.colors import LinearSegmentedColormap
-from matplotlib.figure import Figure
-from numpy.typing import NDArray
 
-from crlasso.reporting.figures.canvas import GREY, HIGH, LOW, drawn, panels, short
+from crlasso.reporting.figures.canvas import (
+    GREY,
+    HALF,
+    HIGH,
+    LOW,
+    WIDTH,
+    Chart,
+    panels,
+    room_for,
+    short,
+    styled,
+)
 
 _MOST_NAMES = 110
 _BLUE_TO_RED = LinearSegmentedColormap.from_list("cells", [LOW, "#f7f7f2", HIGH]).with_extremes(
@@ -17,65 +25,63 @@ _BLUE_TO_RED = LinearSegmentedColormap.from_list("cells", [LOW, "#f7f7f2", HIGH]
 )
 
 
-@drawn
-def correlations(screening: pd.DataFrame) -> Figure:
-    figure, [[axes]] = panels(2.8)
+@styled()
+def correlations(screening: pd.DataFrame) -> Chart:
+    chart, [[axes]] = panels(HALF, 2.6)
     values = screening["correlation"]
     for rows, tint, name in ((values >= 0, HIGH, "positive"), (values < 0, LOW, "negative")):
-        axes.scatter(np.flatnonzero(rows) + 1, values[rows].abs(), s=14, color=tint, label=name)
+        axes.plot(np.flatnonzero(rows) + 1, values[rows].abs(), ".", color=tint, label=name)
     axes.set(xlabel="Rank", ylabel="Size of the correlation", ylim=(0, None))
-    axes.xaxis.get_major_locator().set_params(integer=True)
+    axes.locator_params(axis="x", integer=True)
     axes.legend(loc="lower left")
     axes.grid(axis="y")
-    return figure
+    return chart
 
 
-@drawn
-def cell_map(
-    values: NDArray[np.float64],
-    samples: Sequence[str],
-    features: Sequence[str],
-    meaning: str,
-    limit: float,
-) -> Figure:
+@styled()
+def cell_map(grid: pd.DataFrame, features: Sequence[str], meaning: str, limit: float) -> Chart:
     """Samples by predictors: red above 0, blue below, grey where a cell is missing."""
-    figure, [[axes]] = panels(min(10.0, 2.4 + 0.088 * len(samples)))
+    size = 6 if max(grid.shape) > 40 else 8.5
+    left, bottom = (0.15 + room_for(names, 26) * size / 9.5 for names in (grid.index, features))
+    width = min(WIDTH, left + 2.5 + 0.3 * len(features))
+    height = bottom + 0.1 + max(1.6, len(grid) * size / 68)
+    chart, [[axes]] = panels(width, height, left=left, bottom=bottom, right=0.85, top=0.1)
+    values = grid.clip(-limit, limit).to_numpy(float)
     image = axes.imshow(
-        values, cmap=_BLUE_TO_RED, vmin=-limit, vmax=limit, aspect="auto", interpolation="nearest"
+        values, cmap=_BLUE_TO_RED, vmin=-limit, vmax=limit, aspect="auto", interpolation="none"
     )
-    _name_ticks(axes.xaxis, features, "Predictor", rotation=90)
-    _name_ticks(axes.yaxis, samples, "Sample")
-    figure.colorbar(image, ax=axes, label=meaning, shrink=0.45, pad=0.01, extend="both")
-    return figure
+    axes.set(xticks=[], yticks=[])
+    for row, sample in enumerate(grid.index):
+        place = (-0.5 - 0.004 * len(features), row)
+        axes.text(*place, short(sample, 26), ha="right", va="center", fontsize=size)
+    step = -(-len(features) // _MOST_NAMES)
+    for column in range(0, len(features), step):
+        place = (column, len(grid) * 1.006 - 0.5)
+        name = short(features[column], 26)
+        axes.text(*place, name, ha="center", va="top", rotation=90, fontsize=size)
+    bar = axes.inset_axes((1 + 0.1 / width, 0.5, 0.12 / width, 0.5))
+    chart.colorbar(image, bar, label=meaning, ticks=[-limit, 0, limit])
+    return chart
 
 
-def _name_ticks(axis: Axis, names: Sequence[str], what: str, rotation: int = 0) -> None:
-    step = -(-len(names) // _MOST_NAMES)
-    size = 5.5 if len(names) > 40 else 8
-    shown = short(names[::step], 20)
-    axis.set_ticks(range(0, len(names), step), shown, fontsize=size, rotation=rotation)
-    axis.set_tick_params(length=1.5)
-    axis.set_label_text(what if step == 1 else f"{what} (one in {step} is named)")
-
-
-@drawn
-def contamination(by_feature: pd.Series, by_sample: pd.Series) -> Figure:
-    figure, axes_grid = panels(4.6, rows=2)
-    for axes, shares, what in zip(
-        axes_grid.flat, (by_feature, by_sample), ("Predictors", "Samples"), strict=True
-    ):
-        axes.bar(np.arange(len(shares)) + 1, 100 * shares, color=GREY, width=0.8)
-        worst = int(np.argmax(shares))
-        axes.annotate(
-            short([shares.index[worst]])[0],
-            (worst + 1, 100 * shares.iloc[worst]),
-            xytext=(0, 2),
-            textcoords="offset points",
-            ha="center",
-            fontsize=8,
-        )
-        axes.set(xlabel=f"{what}, in the order of the map", ylabel="Cells flagged (%)")
-        axes.xaxis.get_major_locator().set_params(integer=True)
-        axes.margins(x=0.02, y=0.15)
-        axes.grid(axis="y")
-    return figure
+@styled()
+def contamination(shares: pd.Series, names: Sequence[str], what: str) -> Chart:
+    """The share of flagged cells in each predictor or sample, with the worst one named."""
+    chart, [[axes]] = panels(HALF, 2.5)
+    heights, worst = 100 * shares.to_numpy(), int(np.argmax(shares))
+    axes.stairs(heights, np.arange(len(shares) + 1) + 0.5, fill=True, color=GREY)
+    axes.plot(worst + 1, heights[worst], ".", color=HIGH)
+    is_late = worst > len(shares) / 2
+    axes.annotate(
+        short(names[worst]),
+        (worst + 1, heights[worst]),
+        xytext=(-4 if is_late else 4, 2),
+        textcoords="offset points",
+        ha="right" if is_late else "left",
+        fontsize=8.5,
+    )
+    axes.set(xlabel=what, ylabel="Cells flagged (%)")
+    axes.locator_params(axis="x", integer=True)
+    axes.margins(x=0.02, y=0.15)
+    axes.grid(axis="y")
+    return chart

@@ -1,12 +1,19 @@
 """Methods side by side."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
-from crlasso.reporting.figures.canvas import GREY, colour, drawn, name_rows, panels
+from crlasso.reporting.figures.canvas import (
+    DASHED,
+    Chart,
+    colour,
+    name_rows,
+    panels,
+    room_for,
+    styled,
+)
 
 
 def draw_box(
@@ -28,38 +35,36 @@ def draw_box(
     )
 
 
-@drawn
-def distributions(
-    fits: pd.DataFrame, columns: Mapping[str, str], labels: Mapping[str, str]
-) -> Figure:
-    """One panel of box plots for each column of the table."""
-    figure, [row] = panels(0.9 + 0.36 * len(labels), columns=len(columns), sharey=True)
-    for axes, (column, title) in zip(row, columns.items(), strict=True):
-        for position, method in enumerate(labels):
-            values = fits.loc[fits["method"] == method, column]
-            draw_box(axes, values, method, position, widths=0.6, orientation="horizontal")
-        axes.set_xlabel(title)
-        axes.grid(axis="x")
-    name_rows(row[0], list(labels.values()))
-    return figure
+def _row_for_each(labels: Mapping[str, str], xlabel: str) -> tuple[Chart, Axes]:
+    left = room_for(labels.values())
+    chart, [[axes]] = panels(max(4.7, left + 3), 0.9 + 0.3 * len(labels), left=left, top=0.3)
+    axes.set_xlabel(xlabel)
+    axes.grid(axis="x")
+    return chart, axes
 
 
-@drawn
+@styled()
+def distributions(fits: pd.DataFrame, score: str, labels: Mapping[str, str], meaning: str) -> Chart:
+    """A box plot of one column of the table for each method."""
+    chart, axes = _row_for_each(labels, meaning)
+    for position, method in enumerate(labels):
+        values = fits.loc[fits["method"] == method, score]
+        draw_box(axes, values, method, position, widths=0.6, orientation="horizontal")
+    name_rows(axes, list(labels.values()))
+    return chart
+
+
+@styled()
 def differences(
-    groups: Mapping[str, pd.DataFrame], labels: Mapping[str, str], meaning: str
-) -> Figure:
-    """Each method's ``difference`` and its interval, against a line at 0, a panel a group."""
-    methods: Sequence[str] = list(labels)
-    figure, [row] = panels(1.2 + 0.32 * len(methods), columns=len(groups), sharex=True, sharey=True)
-    for axes, (title, rows) in zip(row, groups.items(), strict=True):
-        for position, method in enumerate(methods):
-            middle, low, high = rows.loc[
-                method, ["difference", "difference_low", "difference_high"]
-            ]
-            axes.plot([low, high], [position, position], color=colour(method), linewidth=2)
-            axes.plot(middle, position, "o", color=colour(method))
-        axes.axvline(0, color=GREY, linestyle="--", linewidth=1)
-        axes.set(title=title, xlabel=meaning)
-        axes.grid(axis="x")
-    name_rows(row[0], list(labels.values()))
-    return figure
+    rows: pd.DataFrame, labels: Mapping[str, str], meaning: str, title: str = ""
+) -> Chart:
+    """Each method's ``difference`` and its interval, against a line at 0."""
+    chart, axes = _row_for_each(labels, meaning)
+    rows, places = rows.loc[list(labels)], range(len(labels))
+    tints = [colour(method) for method in labels]
+    axes.hlines(places, rows["difference_low"], rows["difference_high"], tints, linewidth=2)
+    axes.scatter(rows["difference"], places, c=tints)
+    axes.axvline(0, **DASHED)
+    axes.set_title(title, fontweight="bold")
+    name_rows(axes, list(labels.values()))
+    return chart

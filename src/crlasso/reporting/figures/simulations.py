@@ -5,36 +5,33 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from crlasso.reporting.figures.canvas import colour, drawn, panels, plain_log_labels
+from crlasso.reporting.figures.canvas import WIDTH, Chart, colour, panels, plain_log_labels, styled
 from crlasso.reporting.figures.comparison import draw_box
-
-DISTRIBUTION_NAMES = {
-    "normal": "Normal",
-    "t4": "t(4)",
-    "cauchy": "Cauchy",
-    "lognormal": "Log-normal",
-}
+from crlasso.reporting.views.simulations import DISTRIBUTION_NAMES
 
 
 def _grid(
     rows: pd.DataFrame, labels: Mapping[str, str], score: str
-) -> tuple[Figure, Iterator[tuple[Axes, pd.DataFrame]]]:
+) -> tuple[Chart, Iterator[tuple[Axes, pd.DataFrame]]]:
     distributions = list(rows["distribution"].unique())
     sizes = rows.groupby("contamination")["gamma"].nunique()
     figure, grid = panels(
+        WIDTH,
         1.1 + 2.6 * len(distributions),
         len(distributions),
         len(sizes),
+        top=0.75,
+        bottom=0.35,
+        gap=(0.2, 0.7),
         sharey="row",
         width_ratios=sizes + 0.3,
     )
     key = [Patch(color=colour(method), label=label) for method, label in labels.items()]
     figure.legend(
         handles=key,
-        loc="outside upper center",
+        loc="upper center",
         ncols=min(len(key), 8),
         columnspacing=1,
         handlelength=1,
@@ -58,8 +55,8 @@ def _offsets(labels: Mapping[str, str], width: float) -> dict[str, float]:
     return dict(zip(labels, width * steps, strict=True))
 
 
-@drawn
-def error_boxes(fits: pd.DataFrame, labels: Mapping[str, str]) -> Figure:
+@styled()
+def error_boxes(fits: pd.DataFrame, labels: Mapping[str, str]) -> Chart:
     figure, cells = _grid(fits, labels, "RMSPE")
     offsets = _offsets(labels, 0.85)
     for axes, own in cells:
@@ -74,8 +71,8 @@ def error_boxes(fits: pd.DataFrame, labels: Mapping[str, str]) -> Figure:
     return figure
 
 
-@drawn
-def mean_f1(summary: pd.DataFrame, labels: Mapping[str, str]) -> Figure:
+@styled()
+def mean_f1(summary: pd.DataFrame, labels: Mapping[str, str]) -> Chart:
     figure, cells = _grid(summary, labels, "Mean F1")
     for axes, own in cells:
         for method, offset in _offsets(labels, 0.35).items():

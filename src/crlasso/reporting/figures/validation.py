@@ -7,69 +7,111 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from crlasso.reporting.figures.canvas import (
+    DASHED,
     GREY,
+    HALF,
     HIGH,
+    INK,
+    WIDTH,
+    Chart,
+    by_level,
     colour,
-    drawn,
+    dots,
     panels,
     plain_log_labels,
     short,
+    styled,
 )
+from crlasso.reporting.formats import number
 
 
-def _panel_for_each(labels: Mapping[str, str], **options: Any) -> tuple[Figure, dict[str, Axes]]:
-    rows = math.ceil(len(labels) / 4)
+def _draw_predictions(
+    axes: Axes, rows: pd.DataFrame, levels: Mapping[float, str], size: float
+) -> None:
+    """Against the diagonal; or, for a binary response, by class with each one's median."""
+    if rows.empty:
+        return
+    observed, predicted, tint = rows["observed"], rows["predicted"], colour(rows["method"].iloc[0])
+    if levels:
+        dots(axes, by_level(axes.xaxis, observed, levels), predicted, size, color=tint)
+        medians = predicted.groupby(observed > np.mean(list(levels))).median()
+        places = medians.index.to_numpy(float)
+        axes.hlines(medians, places - 0.33, places + 0.33, color=INK, linewidth=1.8)
+    else:
+        dots(axes, observed, predicted, size, color=tint)
+        ends = [observed.min(), observed.max()]
+        axes.plot(ends, ends, **DASHED)
+
+
+@styled()
+def predictions(
+    held_out: pd.DataFrame, response: str, levels: Mapping[float, str], scores: Mapping[str, float]
+) -> Chart:
+    """One method's held-out predictions against the response, with ``scores`` written above."""
+    chart, [[axes]] = panels(HALF, 3.9, top=0.35)
+    _draw_predictions(axes, held_out, levels, 28)
+    text = ", ".join(f"{name} = {number(value)}" for name, value in scores.items())
+    axes.set_title(text, loc="right", fontsize=14, fontweight="bold", color=INK)
+    axes.set_xlabel(f"Observed {short(response, 44)}")
+    axes.set_ylabel("Score when held out" if levels else "Predicted when held out")
+    return chart
+
+
+def _panel_for_each(labels: Mapping[str, str], **options: Any) -> tuple[Chart, dict[str, Axes]]:
+    rows = math.ceil(len(labels) / 5)
     columns = math.ceil(len(labels) / rows)
-    figure, grid = panels(0.4 + 2.3 * rows + 0.8 * (columns < 3), rows, columns, **options)
+    width = min(WIDTH, 1 + 3.2 * columns)
+    height = 0.5 + rows * (0.45 + min(2.6, (width - 1) / columns))
+    chart, grid = panels(width, height, rows, columns, top=0.35, bottom=0.6, **options)
     for unused in grid.flat[len(labels) :]:
         unused.set_visible(False)
-    for axes, label in zip(grid.flat, short(labels.values()), strict=False):
-        axes.set_title(label)
+    for axes, label in zip(grid.flat, labels.values(), strict=False):
+        axes.set_title(short(label, 24))
         axes.tick_params(labelbottom=True)
-    return figure, dict(zip(labels, grid.flat, strict=False))
+    return chart, dict(zip(labels, grid.flat, strict=False))
 
 
-@drawn
-def predicted_against_observed(
-    residuals: pd.DataFrame, labels: Mapping[str, str], response: str
-) -> Figure:
-    figure, axes_of = _panel_for_each(labels, sharex=True, sharey=True)
-    middle = residuals["observed"].mean()
+@styled()
+def predictions_by_method(
+    residuals: pd.DataFrame, labels: Mapping[str, str], response: str, levels: Mapping[float, str]
+) -> Chart:
+    chart, axes_of = _panel_for_each(labels, sharex=True, sharey=True)
     for method, axes in axes_of.items():
-        own = residuals[residuals["method"] == method]
-        axes.scatter(own["observed"], own["predicted"], s=10, alpha=0.7, color=colour(method))
-        axes.axline((middle, middle), slope=1, color=GREY, linestyle="--", linewidth=1)
-    figure.supxlabel(f"Observed {short([response], 60)[0]}", fontsize=10)
-    figure.supylabel("Predicted", fontsize=10)
-    return figure
+        own = residuals[residuals["method"] == method].dropna(subset="predicted")
+        _draw_predictions(axes, own, levels, 14)
+    chart.supxlabel(f"Observed {short(response, 44)}", fontsize=10)
+    chart.supylabel("Score" if levels else "Predicted", fontsize=10, x=0.005)
+    return chart
 
 
-@drawn
-def shuffled_errors(errors: pd.DataFrame, labels: Mapping[str, str]) -> Figure:
-    figure, axes_of = _panel_for_each(labels)
+@styled()
+def shuffled_errors(errors: pd.DataFrame, labels: Mapping[str, str]) -> Chart:
+    chart, axes_of = _panel_for_each(labels, sharey=True)
     for method, axes in axes_of.items():
         own = errors[errors["method"] == method].set_index("permutation")["rmspe"]
-        axes.hist(own.drop(0).dropna(), bins=15, color=GREY, alpha=0.6)
+        axes.hist(own.drop(0).dropna(), bins=15, color=GREY, alpha=0.6, histtype="stepfilled")
         axes.axvline(own[0], color=HIGH, linewidth=2)
-    figure.supxlabel("Cross-validated RMSPE", fontsize=10)
-    figure.supylabel("Shuffles", fontsize=10)
-    return figure
+        axes.locator_params(axis="y", integer=True)
+    chart.supxlabel("Cross-validated RMSPE", fontsize=10)
+    chart.supylabel("Shuffles", fontsize=10)
+    return chart
 
 
-@drawn
-def penalty_path(path: Mapping[str, Any]) -> Figure:
-    figure, [[left, right]] = panels(3.5, columns=2, sharex=True)
+@styled()
+def penalty_path(path: Mapping[str, Any]) -> Chart:
+    chart, [[left, right]] = panels(WIDTH, 3.3, columns=2, gap=(0.9, 0), sharex=True)
     alphas, slopes, bic = (np.array(path[key]) for key in ("alphas", "slopes", "bic"))
     # λ = 0 has no place on a logarithmic axis: it is drawn one step past the smallest.
     positive = alphas[alphas > 0]
     alphas = np.where(alphas > 0, alphas, positive.min(initial=1.0) * 0.87)
     chosen = slopes[path["chosen"]] != 0
     for columns, tint in ((~chosen & slopes.any(axis=0), "#c5cbd2"), (chosen, colour("crlasso"))):
-        if columns.any():
-            left.plot(alphas, slopes[:, columns], color=tint, linewidth=0.9)
+        # One line with breaks is far cheaper than a line for each predictor.
+        broken = np.pad(slopes[:, columns], ((0, 1), (0, 0)), constant_values=np.nan)
+        steps = np.tile(np.append(alphas, np.nan), columns.sum())
+        left.plot(steps, broken.T.ravel(), color=tint, linewidth=0.9)
     allowed = np.array(path["admissible"])
     right.plot(alphas[allowed], bic[allowed], "o", markersize=3.5, color=colour("crlasso"))
     if not allowed.all():
@@ -80,8 +122,8 @@ def penalty_path(path: Mapping[str, Any]) -> Figure:
     left.set_ylabel("Slope for one MAD of the predictor")
     right.set_ylabel("BIC")
     for axes in (left, right):
-        axes.axvline(alphas[path["chosen"]], color=GREY, linestyle="--", linewidth=1)
+        axes.axvline(alphas[path["chosen"]], **DASHED)
         axes.set(xscale="log", xlabel="Penalty λ")
         plain_log_labels(axes.xaxis)
     left.invert_xaxis()
-    return figure
+    return chart

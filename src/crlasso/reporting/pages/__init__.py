@@ -1,1 +1,0 @@
-"""The sections of each report, which its notebook calls in turn."""

@@ -1,0 +1,110 @@
+"""A study's results made in this process, as the workflow's jobs make them, and their pages."""
+
+from contextlib import chdir
+from dataclasses import asdict
+from pathlib import Path
+
+from bs4 import BeautifulSoup
+
+from crlasso._files.atomic import write_json
+from crlasso._files.manifest import combined, manifest_of
+from crlasso.datasets import fetch_source, load_dataset
+from crlasso.pipeline.provenance import begin_results
+from crlasso.pipeline.resources import NOTEBOOKS
+from crlasso.pipeline.run_plan import RunPlan
+from crlasso.reporting.contents import page_names
+from crlasso.reporting.render import render_notebook
+from crlasso.studies.analyses.coefficients import model_tables
+from crlasso.studies.analyses.permutation import permutation_tables
+from crlasso.studies.analyses.semisynthetic import semisynthetic_tables
+from crlasso.studies.analyses.signals import signal_tables
+from crlasso.studies.analyses.stability import stability_tables
+from crlasso.studies.analyses.validation import validation_tables
+from crlasso.studies.analyses.verdict import decide
+from crlasso.studies.design.noticing import find_design
+from crlasso.studies.fits.full_fit import fit_all_rows
+from crlasso.studies.fits.running import fit_analyses
+from crlasso.studies.prepare.description import describe_data
+from crlasso.studies.prepare.resampling import make_splits
+from crlasso.studies.prepare.semisynthetic import ReplicateProblems
+from crlasso.studies.prepare.splits import SplitProblems
+from crlasso.studies.tables import write_table
+from tests.workflow.support import page_text
+
+
+def make_results(folder, name="mine", permuted=False, **settings):
+    """Write ``results/<name>/`` in the folder, without the pages, and return it."""
+    with chdir(folder):
+        plan = RunPlan({"study": name, "studies": {name: settings}}, "the test").studies[name]
+        source, raw, out = plan.source["source"], Path(plan.source["raw"]), plan.folder
+        fetched = manifest_of(fetch_source(source, raw)) if plan.downloads else []
+        dataset = load_dataset(source, raw, **plan.reading)
+        begin_results(out, plan.record, combined(fetched, plan.own_files))
+        design = find_design(dataset)
+        design.save(out / "work/design.json")
+        described = describe_data(dataset, design, **plan.screening)
+        described.screened.save(out / "work/screened.npz")
+        described.overview.save(out / "work/overview.json")
+        fits = fit_all_rows(dataset, described.columns, plan.methods, plan.seed, design.groups)
+        for key, fit in fits.items():
+            fit.model.save(out / f"models/{key}.json")
+            write_json(out / f"work/details/{key}.json", fit.details)
+        tables = described.tables | model_tables(dataset, fits) | signal_tables(dataset, design)
+        tables |= _resampled(plan, dataset, design, described, permuted)
+        prescreened = plan.settings["prescreened"] or described.overview.bmd_extract
+        verdict = decide(
+            dataset, design, tables, plan.methods, prescreened=prescreened, seed=plan.seed
+        )
+        write_json(out / "verdict.json", asdict(verdict))
+        for key, table in tables.items():
+            write_table(out / f"tables/{key}.csv", table)
+        return out.resolve()
+
+
+def _resampled(plan, dataset, design, described, permuted):
+    def fitted(stage):
+        settings = plan.splitting(stage)
+        splits = [
+            make_splits(dataset, design, analysis, settings, described.columns)
+            for analysis in settings["analyses"]
+        ]
+        problems = {each.analysis: SplitProblems(dataset, design, each) for each in splits}
+        return splits, fit_analyses(problems, plan.methods_of(stage))
+
+    tables = validation_tables(dataset, design, *fitted("validation"))
+    if "stability" in page_names(plan.settings):
+        [splits], records = fitted("stability")
+        tables |= stability_tables(dataset, splits, records, plan.methods)
+    if "semisynthetic" in page_names(plan.settings):
+        problems = {"semisynthetic": ReplicateProblems(described.matrices, plan.replicating)}
+        records = fit_analyses(problems, plan.methods)
+        tables |= semisynthetic_tables(described.matrices, records, plan.replicating)
+    if permuted:
+        [splits], records = fitted("permutation")
+        tables |= permutation_tables(dataset, splits, records)
+    return tables
+
+
+def render(results, *pages):
+    reports = results / "reports"
+    for page in pages:
+        files = (f"{page}.ipynb", f"{page}.html", f"figures/{page}")
+        render_notebook(NOTEBOOKS / f"{page}.ipynb", *(reports / file for file in files))
+
+
+class Report:
+    """The rendered pages of some results: ``report["index"]`` is that page's words."""
+
+    def __init__(self, results, *pages):
+        self.results = results
+        render(results, *pages)
+        for page in ("data", "loocv", "index"):  # so that the links to them lead somewhere
+            (results / f"reports/{page}.html").touch()
+        self._words = {page: page_text(results / f"reports/{page}.html") for page in pages}
+
+    def __getitem__(self, page):
+        return self._words[page]
+
+    def select(self, page, selector):
+        markup = (self.results / f"reports/{page}.html").read_text(encoding="utf-8")
+        return BeautifulSoup(markup, "html.parser").select(selector)
