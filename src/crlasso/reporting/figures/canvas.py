@@ -34,6 +34,8 @@ _STYLE: Any = {
     "text.usetex": False,
     "svg.fonttype": "none",  # text stays text: any script shows, and an editor can change it
     "svg.hashsalt": "crlasso",
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
     "savefig.dpi": 200,
     "font.sans-serif": ["Arial", "Helvetica", "Liberation Sans", "DejaVu Sans"],
     "font.size": 9.5,
@@ -89,7 +91,7 @@ def panels(
     **options: Any,
 ) -> tuple[Chart, Any]:
     """A figure and its axes as a two-dimensional array. Every length is in inches."""
-    chart = Chart(figsize=(width, height), layout="none")
+    chart = Chart(figsize=(width, height))
     across = (width - left - right - gap[0] * (columns - 1)) / columns
     down = (height - top - bottom - gap[1] * (rows - 1)) / rows
     chart.subplots_adjust(
@@ -103,7 +105,7 @@ def panels(
     grid = chart.subplots(rows, columns, squeeze=False, **options)
     for axes in grid.flat:
         for axis, length in ((axes.xaxis, across), (axes.yaxis, down)):
-            axis.set_major_locator(MaxNLocator(int(np.clip(1.6 * length, 3, 8)), steps=[1, 2, 5]))
+            axis.set_major_locator(MaxNLocator(int(np.clip(2.2 * length, 4, 8)), steps=[1, 2, 5]))
     return chart, grid
 
 
@@ -136,7 +138,7 @@ def dots(axes: Axes, x: ArrayLike, y: ArrayLike, size: float = 24, **options: An
     """A scatter plot whose marks shrink and fade as they get many."""
     n = np.size(x)
     crowding = min(1.0, (120 / max(n, 1)) ** 0.45)
-    look = {"s": size * crowding, "alpha": 0.4 + 0.4 * crowding, "linewidths": 0}
+    look: dict[str, Any] = {"s": size * crowding, "alpha": 0.4 + 0.4 * crowding, "linewidths": 0}
     return axes.scatter(x, y, rasterized=n > MOST_MARKS, **look | options)
 
 

@@ -56,9 +56,8 @@ def cell_map(grid: pd.DataFrame, features: Sequence[str], meaning: str, limit: f
         axes.text(*place, short(sample, 26), ha="right", va="center", fontsize=size)
     step = -(-len(features) // _MOST_NAMES)
     for column in range(0, len(features), step):
-        place = (column, len(grid) * 1.006 - 0.5)
-        name = short(features[column], 26)
-        axes.text(*place, name, ha="center", va="top", rotation=90, fontsize=size)
+        name, below = short(features[column], 26), len(grid) * 1.006 - 0.5
+        axes.text(column, below, name, ha="center", va="top", rotation=90, fontsize=size)
     bar = axes.inset_axes((1 + 0.1 / width, 0.5, 0.12 / width, 0.5))
     chart.colorbar(image, bar, label=meaning, ticks=[-limit, 0, limit])
     return chart
