@@ -115,6 +115,7 @@ NAMED = {
         block("datafile:{}.mzML:area"),
     ),
     "class rows": matrix(GENE, block(), above=[["diet", *"ab" * 6], ["Batch", *[1, 2] * 6]]),
+    "classes as digits": matrix({"Sample": GENES}, block(), above=[["Muscle loss", *[0, 1] * 6]]),
     "samples in rows": by_sample({"": range(12), "name": IDS}),
     "samples in rows, by file": by_sample({"file": [f"run/{id}.raw" for id in IDS]}),
     "mothur": by_sample({"label": [0.03] * 12, "Group": IDS, "numOtus": [6] * 12}),

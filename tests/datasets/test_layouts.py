@@ -245,6 +245,10 @@ def test_rows_lack_their_last_cells_where_a_writer_trims_them(read):
     assert noted(raw)["short_rows"] == (3, ["line 2", "line 4", "line 5"])
 
 
+def test_a_gct_file_that_ends_early_is_noted(read):
+    assert "fewer_rows" in noted(read(LABELLED["GCT 1.2"].replace("6\t12", "9\t12", 1)))
+
+
 def test_codes_for_missing(read):
     cells = ["[Not Available]", "[Discrepancy]", "'--", "-9", *Y[4:]]
     samples = text([["#FID", "IID", "y"], *zip(IDS, IDS, cells, strict=True)])

@@ -20,6 +20,10 @@ SENTENCES = {
     "skipped_lines": ("line", "Skipped {n} of titles, notes or totals in {detail}: {names}."),
     "quantitation": ("type", "Of the values given for each sample, {names} was used."),
     "short_rows": ("row", "Took as empty the cells that {n} of {detail} lack at the end: {names}."),
+    "fewer_rows": (
+        "file",
+        "{names} has fewer features than the {detail} that it declares. Check that it is whole.",
+    ),
     "annotation_columns": (
         "column",
         "Took {n} beside the matrix as annotation, not samples: {names}.",
@@ -52,7 +56,7 @@ SENTENCES = {
     "only_in_sample_sheet": ("sample", "Set aside {n} found only in {detail}: {names}."),
     "loosely_joined": (
         "sample",
-        "Matched {n} whose names differ between the files in case or punctuation: {names}.",
+        "Matched {n} whose names differ between the files in case, punctuation or leading zeros: {names}.",
     ),
     "repeated_samples": ("sample", "Counted once {n} listed again with the same values: {names}."),
     "shared_sources": ("source", "Found several samples from each of {n}: {names}."),

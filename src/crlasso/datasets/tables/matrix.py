@@ -1,6 +1,7 @@
 """Matrices with one column a sample."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 
@@ -106,11 +107,25 @@ def _sample_columns(
 
 
 def _count_class_rows(layout: Layout, names_at: int, samples: list[int]) -> int:
-    """How many of the first rows describe the samples: by their name, or by holding words."""
-    for count, i in enumerate(layout.rows[:-1][:_MAX_CLASS_ROWS]):
-        name, *cells = layout.grid.text(np.array([i]), layout.columns[[names_at, *samples]])[0]
+    """How many of the first rows describe the samples: by their name, or by what they hold."""
+    columns = layout.columns[[names_at, *samples]]
+    rows = layout.grid.text(layout.rows[: _MAX_CLASS_ROWS + 1], columns).tolist()
+    for count, (name, *cells) in enumerate(rows[:-1]):
         n_words = sum(is_text(cell) and cell[0] not in "<>≤≥" for cell in cells)
-        is_words = 2 * n_words > len(cells) and not any(map(looks_numeric, cells))
-        if not (is_words or _CLASS_ROW.fullmatch(cleaned(name))):
+        is_words = (2 * n_words > len(cells) or not name) and not any(map(looks_numeric, cells))
+        is_coded = (
+            not count
+            and cleaned(layout.names[names_at]).startswith("sample")
+            and _codes_classes(rows)
+        )
+        if not (is_words or is_coded or _CLASS_ROW.fullmatch(cleaned(name))):
             return count
-    return min(len(layout.rows) - 1, _MAX_CLASS_ROWS)
+    return len(rows) - 1
+
+
+def _codes_classes(rows: list[list[str]]) -> bool:
+    """Whether the first row alone has a few digits, each for several samples, as classes do."""
+    counts = Counter(rows[0][1:])
+    is_digits = all(len(cell) == 1 and cell.isdecimal() for cell in counts)
+    is_grouped = len(counts) > 1 and min(counts.values()) > 2
+    return is_digits and is_grouped and all("." in "".join(row[1:]) for row in rows[1:])

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from crlasso.datasets.formats.grid import Grid
+from crlasso.datasets.notes import note
 from crlasso.datasets.tables.frame import RawData
 from crlasso.datasets.tables.layout import Layout
 from crlasso.datasets.tables.matrix import matrix_data
@@ -16,23 +17,26 @@ _MISSING_DESCRIPTION = "-666"
 
 def read(grid: Grid, request: Request) -> RawData | None:
     """The second line counts the features, the samples, and the annotations of each."""
-    if len(grid) < 4 or grid.cell(0, 0) not in ("#1.2", "#1.3"):
+    first = range(min(len(grid) - 3, 3))
+    start = next((i for i in first if grid.cell(i, 0) in ("#1.2", "#1.3")), None)
+    if start is None:
         return None
-    sizes = " ".join(grid.row(1)).split()
+    sizes = " ".join(grid.row(start + 1)).split()
     if len(sizes) not in (2, 4) or not all(map(str.isdecimal, sizes)):
         return None
     n_features, n_samples, n_beside, n_above = map(int, [*sizes, "1", "0"][:4])
-    names, rows = grid.row(2), np.arange(3, len(grid))
+    names, rows = grid.row(start + 2), np.arange(start + 3, len(grid))
     while not names[-1]:
         names.pop()
-    # Rows and samples that were deleted by hand leave the counts too high, and do no harm.
     is_whole = (grid.widths[rows] >= len(names)).all()
     if not is_whole or len(names) <= 1 + n_beside or len(rows) <= n_above:
         raise InputError(
-            f"{grid.place(1)} declares {n_features:,} features and {n_samples:,} samples, but "
+            f"{grid.place(start + 1)} declares {n_features:,} features and {n_samples:,} samples, but "
             "some rows lack cells.\nThe file is cut off or damaged: download or save it again."
         )
-    layout = Layout(grid, names, np.arange(len(names)), rows, grid.notes)
+    is_short = len(rows) - n_above < n_features  # also after rows were deleted by hand
+    notes = note("fewer_rows", [grid.file] if is_short else [], detail=f"{n_features:,}")
+    layout = Layout(grid, names, np.arange(len(names)), rows, grid.notes + notes)
     samples = {j: names[j] for j in range(1 + n_beside, len(names))}
     raw = matrix_data(layout, 0, samples, n_above, request)
     if raw.descriptions is None:
