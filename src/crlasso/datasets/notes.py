@@ -56,7 +56,7 @@ SENTENCES = {
     "only_in_sample_sheet": ("sample", "Set aside {n} found only in {detail}: {names}."),
     "loosely_joined": (
         "sample",
-        "Matched {n} whose names differ between the files in case, punctuation or leading zeros: {names}.",
+        "Matched {n} whose names differ between the files in case, punctuation or zeros: {names}.",
     ),
     "repeated_samples": ("sample", "Counted once {n} listed again with the same values: {names}."),
     "shared_sources": ("source", "Found several samples from each of {n}: {names}."),

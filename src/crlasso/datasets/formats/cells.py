@@ -78,7 +78,7 @@ def parse_plain_cells(
 ) -> Parsed | None:
     """Parse the cells that are numbers beyond doubt, except the ``spared``."""
     strange = {".": b"", ",": b".", None: b".,"}[mark]
-    is_number = may_be_plain(cells, strange, allowed=b"," if mark == "," else b"") & ~spared
+    is_number = _may_be_plain(cells, strange, allowed=b"," if mark == "," else b"") & ~spared
     numbers = filtered(cells, is_number)
     values = np.full(len(cells), np.nan, dtype=dtype)
     try:
@@ -90,12 +90,17 @@ def parse_plain_cells(
     return Parsed(values, cells.take(text_at), text_at)
 
 
-def may_be_plain(cells: pa.StringArray, strange: bytes = b"", allowed: bytes = b"") -> Mask:
-    """Which cells end in a digit, and hold nothing but the characters of a number."""
+def ends_in_digit(cells: pa.StringArray) -> Mask:
     offsets = cell_offsets(cells)
     content = np.frombuffer(cells.buffers()[2] or b"\0", dtype=np.uint8)
-    ends_in_digit = content.take(offsets[1:] - 1, mode="clip") - np.uint8(ord("0")) < 10
-    is_plain = ends_in_digit & (offsets[1:] > offsets[:-1])
+    is_digit = content.take(offsets[1:] - 1, mode="clip") - np.uint8(ord("0")) < 10
+    return is_digit & (offsets[1:] > offsets[:-1])
+
+
+def _may_be_plain(cells: pa.StringArray, strange: bytes, allowed: bytes) -> Mask:
+    """Which cells end in a digit, and hold nothing but the characters of a number."""
+    offsets, is_plain = cell_offsets(cells), ends_in_digit(cells)
+    content = np.frombuffer(cells.buffers()[2] or b"", dtype=np.uint8)
     usual = set(b"0123456789.+-eE" + allowed) - set(strange)
     table = bytes(code not in usual for code in range(256))
     is_other = np.frombuffer(content[offsets[0] : offsets[-1]].tobytes().translate(table), bool)

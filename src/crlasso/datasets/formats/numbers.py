@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from crlasso.datasets import limits
-from crlasso.datasets.formats.cells import Cells, Parsed, cast, filtered, may_be_plain
+from crlasso.datasets.formats.cells import Cells, Parsed, cast, ends_in_digit, filtered
 from crlasso.datasets.formats.grid import Grid, Positions
 from crlasso.datasets.formats.marks import (
     EXPONENT,
@@ -144,7 +144,7 @@ def _parse(
 
 def _parse_plain(cells: pa.StringArray, missing: pa.Array) -> tuple[NDArray[np.float64], Mask]:
     """The values of cells written the way a program writes them, and which others are text."""
-    is_number = may_be_plain(cells)
+    is_number = ends_in_digit(cells)
     values = np.full(len(cells), np.nan)
     is_text = np.zeros(len(cells), dtype=bool)
     try:

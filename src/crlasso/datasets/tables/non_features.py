@@ -5,9 +5,10 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
+import pyarrow as pa
 
 from crlasso.datasets.dataset import Note
-from crlasso.datasets.formats.marks import Mask
+from crlasso.datasets.formats.marks import Mask, matches
 from crlasso.datasets.names import cleaned, listing
 from crlasso.datasets.notes import note
 from crlasso.datasets.tables.frame import RawData
@@ -16,12 +17,12 @@ from crlasso.datasets.tables.request import Request
 from crlasso.errors import InputError
 
 # HTSeq, STAR, featureCounts, HUMAnN and MetaPhlAn. R puts an X before an underscore.
-_COUNTER = re.compile(
-    r"X?__[a-z][A-Za-z_]+|N_(unmapped|multimapping|noFeature|ambiguous)|Unassigned_[A-Za-z_]+"
+_COUNTER = (
+    r"^(X?__[a-z][A-Za-z_]+|N_(unmapped|multimapping|noFeature|ambiguous)|Unassigned_[A-Za-z_]+"
     r"|no_feature|too_low_aQual|not_aligned|alignment_not_unique"
-    r"|(UNMAPPED|UNINTEGRATED|UNGROUPED)(\|.*)?"
+    r"|(UNMAPPED|UNINTEGRATED|UNGROUPED)(\|.*)?)$"
 )
-_DECOY = re.compile(r"(REV|CON)__|rev_(sp|tr)\||contam_|Cont_[A-Z]\d|DECOY_|(sp|tr)\|Cont_")
+_DECOY = r"^((REV|CON)__|rev_(sp|tr)\||contam_|Cont_[A-Z]\d|DECOY_|(sp|tr)\|Cont_)"
 # Perseus puts "C: " before MaxQuant's headings.
 _FLAG = re.compile(r"c?(reverse|(is)?decoy|(potential|is)?contaminant|onlyidentifiedbysite)")
 _RANKS = ["domain", "kingdom", "phylum", "class", "order", "family", "genus", "species"]
@@ -39,18 +40,16 @@ def flagged_rows(layout: Layout, annotation: Sequence[int]) -> Mask:
 def without_non_features(raw: RawData, request: Request) -> RawData:
     """The data less counters, decoys and unwanted ranks. What the request names is kept."""
     names = raw.predictors.names
-    counters = {name for name in names if _COUNTER.fullmatch(name)}
-    parents = _parents(names)
-    if "no_feature" in counters:
-        counters.add("ambiguous")
+    is_counter = _matching(names, _COUNTER)
+    if is_counter.any() and "no_feature" in names:  # HTSeq before 0.5.4
+        is_counter |= _matching(names, "^ambiguous$")
     if any(name.startswith(("k__", "d__")) for name in names[:3]):
-        counters |= {"UNKNOWN", "UNCLASSIFIED"}
-    raw = dropping(raw, [name in counters for name in names], "counter_rows", request.variables)
-    names = raw.predictors.names
-    raw = dropping(raw, [bool(_DECOY.match(name)) for name in names], "decoys", request.variables)
+        is_counter |= _matching(names, "^(UNKNOWN|UNCLASSIFIED)$")
+    raw = dropping(raw, is_counter, "counter_rows", request.variables)
+    raw = dropping(raw, _matching(raw.predictors.names, _DECOY), "decoys", request.variables)
     if request.rank is not None:
         return _of_rank(raw, request.rank, request.variables)
-    return replace(raw, notes=raw.notes + _nesting_notes(raw.predictors.names, parents))
+    return replace(raw, notes=raw.notes + _nesting_notes(raw.predictors.names))
 
 
 def dropping(
@@ -68,14 +67,15 @@ def dropping(
     return replace(raw, predictors=frame, notes=raw.notes + notes)
 
 
-def _parents(names: list[str]) -> list[str]:
-    """The names that others continue after a bar or a semicolon, as in a lineage."""
-    above = {name[: max(name.rfind("|"), name.rfind(";"))] for name in names if "__" in name}
-    return [name for name in names if name in above and not _DECOY.match(name)] if above else []
+def _matching(names: list[str], pattern: str) -> Mask:
+    return matches(pa.array(names, pa.string()), pattern)
 
 
-def _nesting_notes(names: list[str], parents: list[str]) -> list[Note]:
-    parents = [name for name in parents if not _COUNTER.fullmatch(name)]
+def _nesting_notes(names: list[str]) -> list[Note]:
+    """A caution about the names that others continue after a bar or a semicolon."""
+    lineages = [name for name in names if "__" in name and "CON__" not in name]
+    above = {name[: max(name.rfind("|"), name.rfind(";"), 0)] for name in lineages} - {""}
+    parents = [name for name in names if name in above] if above else []
     if not parents:
         return []
     letters = {_levels(name)[-1][:3] for name in names}

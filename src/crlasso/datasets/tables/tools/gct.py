@@ -31,8 +31,8 @@ def read(grid: Grid, request: Request) -> RawData | None:
     is_whole = (grid.widths[rows] >= len(names)).all()
     if not is_whole or len(names) <= 1 + n_beside or len(rows) <= n_above:
         raise InputError(
-            f"{grid.place(start + 1)} declares {n_features:,} features and {n_samples:,} samples, but "
-            "some rows lack cells.\nThe file is cut off or damaged: download or save it again."
+            f"{grid.place(start + 1)} declares {n_features:,} features and {n_samples:,} samples, "
+            "but some rows lack cells.\nThe file is cut off or damaged: download or save it again."
         )
     is_short = len(rows) - n_above < n_features  # also after rows were deleted by hand
     notes = note("fewer_rows", [grid.file] if is_short else [], detail=f"{n_features:,}")
