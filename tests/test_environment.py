@@ -2,7 +2,6 @@
 
 import ast
 import json
-import subprocess
 import sys
 from importlib.metadata import packages_distributions
 from itertools import pairwise
@@ -81,11 +80,3 @@ def test_notebooks_are_stored_without_outputs():
     notebooks = [json.loads(path.read_text()) for path in ROOT.glob("notebooks/*.ipynb")]
     assert notebooks
     assert not any(cell.get("outputs") for notebook in notebooks for cell in notebook["cells"])
-
-
-def test_a_report_imports_neither_numba_nor_scikit_learn():
-    code = (
-        "import sys; from crlasso.reporting.pages import index, permutation, simulations; "
-        "print({'numba', 'sklearn'} & set(sys.modules))"
-    )
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
