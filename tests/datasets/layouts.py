@@ -135,6 +135,10 @@ LABELLED = {
     "nf-core": matrix({"gene_id": PROBES, "gene_name": GENES}, block()),
     "GCT 1.2": "#1.2\n6\t12\n" + matrix({"Name": PROBES, "Description": GENES}, block()),
     "symbols last": matrix(PROBE, block(), {"ENTREZID": WHOLE, "Title": "a", "SYMBOL": GENES}),
+    "MaxQuant without gene names": matrix(
+        {"Protein IDs": PROBES, "Fasta headers": [f"sp|Z|Z A protein GN={g} PE=1" for g in GENES]},
+        block("LFQ intensity {}"),
+    ),
     "DIA-NN": matrix(
         {"Protein.Group": PROBES, "Protein.Names": "X_HUMAN", "Genes": GENES},
         {"N.Sequences": SMALL, "N.Proteotypic.Sequences": SMALL},

@@ -18,7 +18,7 @@ _HEADINGS = [
         r"(metabolite|compound|biochemical|chemical|feature|display|refmet)(name)?|rowidentity.*",
         r"(consensus)?(taxonomy|taxon|lineage)|species|genus",
         r"(pg|first)?(protein|entry|target|targetfull)?names?",
-        r".*(description|title)s?",
+        r".*(description|title|fastaheader)s?",
     )
 ]
 _MONTH = "jan|feb|m[aä]r|mrz|apr|ma[iy]|jun|jul|aug|sept?|o[ck]t|nov|de[cz]"
@@ -54,9 +54,11 @@ def date_notes(names: Sequence[str]) -> list[Note]:
 
 
 def _shortened(cell: str) -> str:
-    """A lineage as its last named rank, and a list without its repeats."""
+    """A FASTA header as its gene, a lineage as its last named rank, a list without repeats."""
     if cell.lower() in MISSING or cell == "---" or looks_numeric(cell):
         return ""
+    if gene := re.search(r"\bGN=([^\s;]+)", cell):
+        return gene[1]
     parts = [part for part in dict.fromkeys(map(str.strip, cell.split(";"))) if part]
     if ranks := [part for part in parts if re.match(r"\w{1,3}__.", part)]:
         parts = ranks[-1:]

@@ -8,7 +8,7 @@ from typing import Any
 from crlasso.datasets.formats.container import Container
 from crlasso.datasets.formats.detect import Content, Hints, read_grid
 from crlasso.datasets.formats.options import ReadOptions
-from crlasso.datasets.names import NameIndex, not_found
+from crlasso.datasets.names import NameIndex, listing, not_found, shown
 from crlasso.datasets.tables.frame import RawData
 from crlasso.datasets.tables.geo import is_series_matrix, read_series_matrix
 from crlasso.datasets.tables.labels import date_notes
@@ -110,6 +110,12 @@ def _check_has_response(raw: RawData, request: Request) -> None:
     names = NameIndex([frame.id_column or ""], free_spelling=True)
     if response is None or names.find(response) or any(f.index.find(response) for f in raw.frames):
         return
+    if raw.descriptions is None and frame.is_matrix:
+        raise InputError(
+            f"{frame.grid.file} is a matrix of the samples {listing(frame.samples, 3)}, and has "
+            f"nothing named {shown(response)}, which is given as response.\n"
+            "Give the sample sheet that holds the response as samples (--samples FILE)."
+        )
     raise InputError(
         f"{not_found(response, 'response', frame.grid.file, frame.names)} If another file holds "
         "the response, give that as samples (--samples FILE)."
