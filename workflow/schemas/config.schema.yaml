@@ -167,7 +167,7 @@ $defs:
       - if: {required: [kind], properties: {kind: {const: matrix}}}
         then:
           additionalProperties: false
-          required: [path]
+          required: [path, samples]
           properties:
             kind: {}
             path: {$ref: "#/$defs/text"}
