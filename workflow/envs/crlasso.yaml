@@ -8,7 +8,7 @@ dependencies:
   - pip
   - pip:
       - charset-normalizer==3.5.3
-      - h5py==3.16.0
+      - h5py==3.16.0; python_version < "3.15"
       - jinja2==3.1.6
       - joblib==1.6.0
       - jsonschema==4.26.0
