@@ -1,5 +1,7 @@
 """A study's results made in this process, as the workflow's jobs make them, and their pages."""
 
+import json
+import shutil
 from contextlib import chdir
 from dataclasses import asdict
 from pathlib import Path
@@ -30,6 +32,13 @@ from crlasso.studies.prepare.semisynthetic import ReplicateProblems
 from crlasso.studies.prepare.splits import SplitProblems
 from crlasso.studies.tables import write_table
 from tests.workflow.support import page_text
+
+AWKWARD = {
+    "file": "-my {data} $(touch hacked) 'x'.csv",
+    "id": "-the id",
+    "response": "<b>y</b> $x^{$",
+    "feature": "<script>alert(1)</script> 骨",
+}
 
 
 def make_results(folder, name="mine", permuted=False, **settings):
@@ -108,3 +117,24 @@ class Report:
     def select(self, page, selector):
         markup = (self.results / f"reports/{page}.html").read_text(encoding="utf-8")
         return BeautifulSoup(markup, "html.parser").select(selector)
+
+    def changed(self, folder, settings=None, verdict=None):
+        """A copy of the results without their pages, with some settings or verdict fields replaced."""
+        copy = folder / "results" / self.results.name
+        shutil.copytree(self.results, copy, ignore=shutil.ignore_patterns("permutation.html"))
+        provenance = json.loads((copy / "provenance.json").read_bytes())
+        provenance["config"] |= settings or {}
+        write_json(copy / "provenance.json", provenance)
+        write_json(copy / "verdict.json", self.verdict | (verdict or {}))
+        return copy
+
+    @property
+    def verdict(self):
+        return json.loads((self.results / "verdict.json").read_bytes())
+
+    def rows(self, page, heading):
+        """The cells' words in the first table that has the heading."""
+        tables = self.select(page, "table")
+        table = next(t for t in tables if heading in (th.get_text() for th in t.select("th")))
+        rows = table.select("tbody tr")
+        return [[" ".join(td.get_text().split()) for td in row.select("td")] for row in rows]

@@ -143,6 +143,6 @@ def test_the_reports_set_the_paper_beside_us_and_admit_the_prescreening(short_ru
         "236831_at (9.52% of its cells), and the sample with the most is 20 (22%)" in pages["data"]
     )
     assert "The data agree with the paper's" in pages["index"]
-    assert "No honest estimate" in pages["index"] and "study=bmd" in pages["index"]
+    assert "No honest estimate" in pages["index"] and "run --study bmd" in pages["index"]
     assert all("Paper's RMSPE" in pages[name] for name in ("index", "loocv"))
     assert all("paper: 1.43" in pages[name] for name in ("index", "semisynthetic"))

@@ -36,7 +36,7 @@ _STYLE: Any = {
     "svg.hashsalt": "crlasso",
     "figure.autolayout": False,
     "figure.constrained_layout.use": False,
-    "savefig.dpi": 200,
+    "savefig.dpi": 160,
     "font.sans-serif": ["Arial", "Helvetica", "Liberation Sans", "DejaVu Sans"],
     "font.size": 9.5,
     "axes.titlesize": 10,

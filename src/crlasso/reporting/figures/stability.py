@@ -1,6 +1,7 @@
 """How often predictors are screened in and selected."""
 
 from collections.abc import Mapping, Sequence
+from textwrap import fill
 
 import numpy as np
 import pandas as pd
@@ -31,8 +32,8 @@ def selection_shares(
 ) -> Chart:
     """For each method, a bar for each predictor: screened in, and selected by sign."""
     left = room_for(names)
-    width, height = min(WIDTH, left + 2.5 + 1.5 * len(labels)), 1.35 + 0.2 * len(features)
-    chart, [row] = panels(width, height, columns=len(labels), left=left, top=0.8, gap=(0.22, 0))
+    width, height = min(WIDTH, left + 2.5 + 1.5 * len(labels)), 1.45 + 0.2 * len(features)
+    chart, [row] = panels(width, height, columns=len(labels), left=left, top=0.9, gap=(0.22, 0))
     places = np.arange(len(features))
     for axes, (method, label) in zip(row, labels.items(), strict=True):
         own = stability[stability["method"] == method].set_index("feature")
@@ -43,7 +44,7 @@ def selection_shares(
         for tint, (start, end) in zip(_KEY, spans, strict=True):
             axes.hlines(places, start, end, color=tint, linewidth=11)
         axes.set(xlim=(0, 100), xticks=[0, 50, 100], yticks=[], ylim=(len(places) - 0.5, -0.5))
-        axes.set_title(short(label, 24).replace(" (", "\n("), fontsize=9)
+        axes.set_title(fill(short(label), 11 if len(labels) > 4 else 20, max_lines=3), fontsize=9)
         axes.tick_params(labelsize=8, length=2)
     name_rows(row[0], names, fontsize=8.5)
     chart.supxlabel("Share of the subsamples (%)", fontsize=9.5)

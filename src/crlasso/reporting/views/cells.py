@@ -76,9 +76,11 @@ def _distance(values: pd.Series, least_spread: float = 0.0) -> pd.Series:
 
 def sample_columns(study: StudyResults, most: int = 4) -> dict[str, list[str]]:
     """The columns worth colouring the samples by: a confounder, possible batches, then traits."""
-    columns = {**study.design.batches, **study.design.traits}
-    names = [name for name in columns if name in study.design.batches or len({*columns[name]}) <= 8]
-    names.sort(key=lambda name: name != study.verdict["confounder"])
+    design = study.design
+    copies = {"sets of near copies": design.clusters} if design.clusters else {}
+    traits = {name: cells for name, cells in design.traits.items() if len(set(cells)) <= 8}
+    columns = copies | design.batches | traits
+    names = sorted(columns, key=lambda name: name != study.verdict["confounder"])
     return {name: columns[name] for name in names[:most]}
 
 
