@@ -14,7 +14,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import check_estimator
 from threadpoolctl import threadpool_limits
 
-from crlasso import DDC, RandomStream, RobustScreener
+from crlasso import DDC, CrossValidatedLasso, MMLasso, RandomStream, RobustScreener
 from crlasso.datasets.simulation import make_simulation
 from crlasso.estimators.warm_up import warm_up
 
@@ -88,3 +88,16 @@ def test_prediction_is_linear_in_the_data_units(estimator):
     X, y = problem()
     model = estimator.fit(X, y)
     assert_allclose(model.predict(100 * X), model.intercept_ + 100 * X @ model.coef_)
+
+
+@pytest.mark.parametrize("estimator", [CrossValidatedLasso, MMLasso])
+def test_groups_keep_a_cross_validation_from_learning_the_subjects(estimator):
+    """Each subject comes four times, and has a response that no predictor has a bearing on."""
+    rng = np.random.default_rng(2)
+    subjects = np.repeat(np.arange(15), 4)
+    X = rng.normal(size=(15, 30))[subjects] + 0.05 * rng.normal(size=(60, 30))
+    y = rng.normal(size=15)[subjects] + 0.05 * rng.normal(size=60)
+    by_row, by_subject = (estimator(random_state=1).fit(X, y, groups=g) for g in (None, subjects))
+    assert by_subject.alpha_ > by_row.alpha_
+    alone = estimator(random_state=1).fit(X, y, groups=[f"s{i}" for i in range(60)])
+    assert_array_equal(alone.coef_, by_row.coef_)

@@ -8,7 +8,8 @@ from sklearn.utils.estimator_checks import check_estimator
 
 from crlasso import CrossValidatedElasticNet
 from crlasso.errors import InputError
-from crlasso.estimators.solvers.wide import column_blocks, draw_folds
+from crlasso.estimators.folds import balanced_folds
+from crlasso.estimators.solvers.wide import column_blocks
 from crlasso.robust.random_stream import RandomStream
 
 
@@ -44,7 +45,7 @@ def test_cross_validation_refits_each_fold_on_its_own_standardization():
     X[0, 0] = 40
     y /= y.std()
     fit = CrossValidatedElasticNet(cv=5, random_state=3).fit(X, y)
-    folds, misses = draw_folds(RandomStream(3).sample(50), None, 5), np.empty(50)
+    folds, misses = balanced_folds(RandomStream(3).sample(50), None, 5), np.empty(50)
     for held in folds == np.arange(5)[:, None]:
         slopes = reference(X[~held], y[~held], fit.alphas_[22])
         misses[held] = y[held] - y[~held].mean() - (X[held] - X[~held].mean(0)) @ slopes
@@ -85,21 +86,21 @@ def test_bad_settings_are_named(settings):
 
 def test_folds_keep_groups_of_any_labels_whole_and_are_even():
     labels = ["a", 1, ("b", 2), None, 2.5, "c"] * 5
-    folds = draw_folds(RandomStream(0).sample(30), labels, 3)
+    folds = balanced_folds(RandomStream(0).sample(30), labels, 3)
     assert_array_equal(folds, np.tile(folds[:6], 5))
     assert_array_equal(np.bincount(folds), [10, 10, 10])
 
 
 def test_few_groups_give_few_folds_and_one_group_is_split():
     order = RandomStream(0).sample(12)
-    assert_array_equal(np.bincount(draw_folds(order, [0] * 9 + [1] * 3, 10)), [9, 3])
-    assert_array_equal(np.bincount(draw_folds(order, ["site"] * 12, 4)), [3] * 4)
+    assert_array_equal(np.bincount(balanced_folds(order, [0] * 9 + [1] * 3, 10)), [9, 3])
+    assert_array_equal(np.bincount(balanced_folds(order, ["site"] * 12, 4)), [3] * 4)
 
 
 @pytest.mark.parametrize("groups", [[1, 2], np.zeros((12, 2)), 3])
 def test_groups_of_the_wrong_shape_are_refused(groups):
     with pytest.raises(InputError, match="one label for each of the 12 rows"):
-        draw_folds(np.arange(12), groups, 3)
+        balanced_folds(np.arange(12), groups, 3)
 
 
 @pytest.mark.parametrize("width", [1, 4096, 4097, 485_000])

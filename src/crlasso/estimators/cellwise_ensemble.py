@@ -10,10 +10,12 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from crlasso._typing import Floats
 from crlasso.estimators.ensemble.cleaner_fit import fit_cleaner
+from crlasso.estimators.ensemble.extremes import fit_sparing_extremes
 from crlasso.estimators.ensemble.members import NAMES, Members
 from crlasso.estimators.ensemble.predictor import EnsemblePredictor
-from crlasso.estimators.ensemble.stack import fit_stack
-from crlasso.estimators.solvers.wide import Table, draw_folds
+from crlasso.estimators.ensemble.stack import Stack, fit_stack
+from crlasso.estimators.folds import balanced_folds
+from crlasso.estimators.solvers.wide import Singles, Table
 from crlasso.robust.random_stream import Seed, as_stream
 
 _FEW_ROWS = 200
@@ -24,7 +26,7 @@ class CellwiseEnsemble(RegressorMixin, BaseEstimator):
     """A linear model of all predictors that mends wrong and missing cells, in new rows too.
 
     A factor model predicts each cell from the rest of its row, and a cell that is probably wrong
-    is moved to that prediction. Four regressions, from dense to sparse, are fitted to the cleaned
+    is moved to that prediction. Five regressions, from dense to sparse, are fitted to the cleaned
     rows and averaged with weights from inner cross-validation. There is nothing to tune.
 
     Parameters
@@ -67,14 +69,14 @@ class CellwiseEnsemble(RegressorMixin, BaseEstimator):
         table, y = validate_data(self, X, y, y_numeric=True, ensure_min_samples=3, **_TABLE)
         response = np.asarray(y, dtype=np.float64)
         order = as_stream(self.random_state).sample(len(table))
-        folds = draw_folds(order, groups, 10 if len(table) < _FEW_ROWS else 5)
+        folds = balanced_folds(order, groups, 10 if len(table) < _FEW_ROWS else 5)
 
-        cleaner, design = fit_cleaner(table)
-        stack = fit_stack(Members(design.cells, folds, np.random.default_rng(order)), response)
-        self.coef_ = stack.slopes / design.spread
-        self.intercept_ = float(stack.level - design.mean @ self.coef_)
-        del design
+        def fit_cells(cells: Singles) -> Stack:
+            return fit_stack(Members(cells, folds, np.random.default_rng(order)), response)
 
+        cleaner, self.intercept_, self.coef_, stack = fit_sparing_extremes(
+            table, response, *fit_cleaner(table), fit_cells
+        )
         self.weights_ = dict(zip(NAMES, stack.weights.tolist(), strict=True))
         errors = np.sort(np.abs(response - stack.held_out))
         self.predictor_ = EnsemblePredictor(cleaner, self.coef_, self.intercept_, errors)

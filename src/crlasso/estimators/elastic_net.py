@@ -9,8 +9,9 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from crlasso._typing import Floats, Indices
 from crlasso.estimators._base import LinearRegressor
+from crlasso.estimators.folds import balanced_folds
 from crlasso.estimators.solvers.elastic_net_path import ElasticNetPaths
-from crlasso.estimators.solvers.wide import column_blocks, draw_folds, standardize
+from crlasso.estimators.solvers.wide import column_blocks, standardize
 from crlasso.robust.random_stream import Seed, as_stream
 
 _PENALTIES = 100
@@ -69,7 +70,7 @@ class CrossValidatedElasticNet(LinearRegressor):
             self, X, y, dtype=(np.float64, np.float32), y_numeric=True, ensure_min_samples=3
         )
         n, p = table.shape
-        folds = draw_folds(as_stream(self.random_state).sample(n), groups, self.cv)
+        folds = balanced_folds(as_stream(self.random_state).sample(n), groups, self.cv)
         response, level, unit = standardize(np.asarray(y, dtype=np.float64))
         columns, means, spreads = np.empty((p, n), dtype=np.float32), np.empty(p), np.empty(p)
         for block in column_blocks(p):

@@ -36,19 +36,36 @@ class MMLasso(LinearRegressor):
         The penalty of the last stage, in ``Σ wᵢrᵢ² + n · alpha · ‖b‖₁`` with bisquare weights w.
     scale_ : float
         σ; 0 if the S-ridge fits most rows exactly, and is then the result.
+
+    References
+    ----------
+    Smucler & Yohai (2017), "Robust and sparse estimators for linear regression models".
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(60, 8))
+    >>> y = 2 * X[:, 3] + rng.normal(size=60)
+    >>> y[:3] += 50
+    >>> round(MMLasso(random_state=1).fit(X, y).coef_[3])
+    2
     """
 
     def __init__(self, *, adaptive: bool = True, random_state: Seed = None) -> None:
         self.adaptive = adaptive
         self.random_state = random_state
 
-    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Fit the S-ridge, the MM-Lasso and its adaptive stage."""
+    def fit(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
+        """Fit the S-ridge, the MM-Lasso and its adaptive stage.
+
+        Rows with the same label in ``groups``, such as a subject's, stay in one fold.
+        """
         if not isinstance(self.adaptive, bool | np.bool_):
             raise ValueError(f"adaptive must be True or False, not {self.adaptive!r}.")
         X, y = self._check_data(X, y, min_samples=FOLDS)
         stream = as_stream(self.random_state)
-        ridge_folds, lasso_folds = draw_folds(stream, len(y)), draw_folds(stream, len(y))
+        ridge_folds, lasso_folds = (draw_folds(stream, len(y), groups) for _ in range(2))
         varying, y_center = ~is_constant(X), np.median(y)
         self.alpha_ = 0.0
         if is_constant(y) or not varying.any():

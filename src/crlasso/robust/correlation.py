@@ -44,6 +44,18 @@ def winsorized_correlation(x: ArrayLike, y: ArrayLike) -> float:
     -------
     float
         From -1 to 1. NaN if a value is missing or either MAD is 0.
+
+    References
+    ----------
+    Khan, Van Aelst & Zamar (2007), "Robust linear model selection based on least angle
+    regression", Journal of the American Statistical Association 102, 1289-1299.
+
+    Examples
+    --------
+    >>> x = [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12]
+    >>> y = [2, 1, 4, 3, 6, 5, 8, 7, 10, 9, 12, -500]
+    >>> winsorized_correlation(x, y) > 0.7
+    True
     """
     x, y = as_vector(x), as_vector(y, "y")
     if len(x) != len(y):

@@ -36,6 +36,20 @@ class DDC(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         The rows that deviate as a whole.
     judged_ : ndarray of bool, shape (n_features,)
         The columns that were judged.
+
+    References
+    ----------
+    Rousseeuw & Van den Bossche (2018), "Detecting deviating data cells", Technometrics 60, 135-145.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> rng = np.random.default_rng(0)
+    >>> X = np.linspace(-2, 2, 50)[:, None] + 0.1 * rng.normal(size=(50, 5))
+    >>> X[0, 1] = 2.0  # ordinary for its column, but not for its row
+    >>> ddc = DDC().fit(X)
+    >>> bool(ddc.flags_[0, 1]), round(ddc.transform(X)[0, 1])
+    (True, -2)
     """
 
     def fit(self, X: ArrayLike, y: object = None) -> Self:

@@ -54,6 +54,15 @@ def screen_subsets(X: ArrayLike, y: ArrayLike, subsets: Sequence[ArrayLike], k: 
     Returns
     -------
     ndarray of shape (len(subsets), min(k, n_features))
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(60, 8))
+    >>> y = 2 * X[:, 3] + rng.normal(size=60)
+    >>> screen_subsets(X, y, [np.arange(30), np.arange(30, 60)], k=1).tolist()
+    [[3], [3]]
     """
     X, y = _check(X, y, k)
     rows = [_check_rows(subset, len(y)) for subset in subsets]
@@ -69,7 +78,10 @@ def screen_subsets(X: ArrayLike, y: ArrayLike, subsets: Sequence[ArrayLike], k: 
 
 
 def _check(X: ArrayLike, y: ArrayLike, k: int) -> tuple[Floats, Floats]:
-    X, y = np.asarray(X, dtype=np.float64), as_vector(y, "y").copy()
+    X, y = np.asarray(X), as_vector(y, "y").copy()
+    # Numbers are converted a block at a time, so that a large memory map is never copied whole.
+    if X.dtype.kind not in "biuf":
+        X = X.astype(np.float64)
     if not isinstance(k, Integral) or k < 1:
         raise ValueError(f"k must be a whole number of at least 1, not {k!r}.")
     if X.ndim != 2 or len(X) != len(y) or not X.size:

@@ -42,6 +42,11 @@ def qn_scale(x: ArrayLike, *, finite_sample: bool = True) -> float:
     -------
     float
         0 for one value; NaN for none, or if one is missing.
+
+    Examples
+    --------
+    >>> qn_scale([1, 2, 3, 4, 5, 6, 100]) == qn_scale([1, 2, 3, 4, 5, 6, 1e9])
+    True
     """
     x = as_vector(x)
     if not x.size or np.isnan(x).any():

@@ -37,6 +37,21 @@ class RobustScreener(SelectorMixin, BaseEstimator):
     See Also
     --------
     winsorized_correlation : The measure, for one pair of samples.
+
+    References
+    ----------
+    Khan, Van Aelst & Zamar (2007), "Robust linear model selection based on least angle
+    regression", Journal of the American Statistical Association 102, 1289-1299.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(60, 8))
+    >>> y = 2 * X[:, 3] + rng.normal(size=60)
+    >>> X[0, 3] = 20.0
+    >>> RobustScreener(k=1).fit(X, y).order_.tolist()
+    [3]
     """
 
     def __init__(self, k: int = 100) -> None:

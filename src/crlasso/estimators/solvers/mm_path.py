@@ -3,8 +3,9 @@
 import numpy as np
 
 from crlasso._typing import Flags, Floats, Indices
-from crlasso.estimators.solvers.mm_start import FOLDS, MMStart, tau_scales
+from crlasso.estimators.solvers.mm_start import MMStart
 from crlasso.estimators.solvers.penalty_guess import penalty_guess
+from crlasso.estimators.solvers.ridge_design import tau_scales
 from crlasso.estimators.solvers.weighted_lasso import (
     Workspace,
     all_converged,
@@ -40,7 +41,7 @@ class MMStage:
         # Where least squares has many solutions, 0 stands for the limit of small penalties.
         solved = np.maximum(alphas, 1e-10 * top)
         residuals = np.empty((len(alphas), len(self.y)))
-        for fold in range(FOLDS):
+        for fold in np.unique(folds):
             held_out = folds == fold
             training = _Rows(self, ~held_out)
             intercepts, slopes = zip(*map(training.fit, solved[::-1]), strict=True)

@@ -3,11 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
 from crlasso._typing import Floats, Indices
-from crlasso.estimators.solvers.s_ridge import SRidge
-from crlasso.estimators.solvers.s_ridge_starts import gram_matrix
+from crlasso.estimators.folds import shuffled_ranks
+from crlasso.estimators.solvers.ridge_design import gram_matrix, tau_scales
+from crlasso.estimators.solvers.s_ridge import degrees_of_freedom, s_ridge
 from crlasso.kernels.arrays import padded
 from crlasso.kernels.eigen import symmetric_eigen
 from crlasso.robust.random_stream import RandomStream
@@ -27,18 +29,11 @@ class MMStart(NamedTuple):
     cutoff: float
 
 
-def draw_folds(stream: RandomStream, n: int) -> Indices:
-    """Each row's fold: the rows are shuffled, and then cut by position."""
-    ends = np.arange(1, FOLDS + 1) * n // FOLDS
-    return np.searchsorted(ends, stream.sample(n), side="right")
-
-
-def tau_scales(residuals: Floats) -> Floats:
-    """The root mean square of each row, with each term capped at three times their median."""
-    sizes = np.abs(residuals)
-    return np.asarray(
-        np.sqrt((np.minimum(sizes, 3 * row_medians(sizes)[:, None]) ** 2).mean(axis=1))
-    )
+def draw_folds(stream: RandomStream, n: int, groups: ArrayLike | None = None) -> Indices:
+    """Each row's fold: the rows, or their groups, are shuffled and then cut by position."""
+    ranks = shuffled_ranks(stream, n, groups)
+    ends = np.arange(1, FOLDS + 1) * (ranks.max() + 1) // FOLDS
+    return np.searchsorted(ends, ranks, side="right")
 
 
 def mm_start(X: Floats, y: Floats, folds: Indices) -> MMStart:
@@ -50,25 +45,20 @@ def mm_start(X: Floats, y: Floats, folds: Indices) -> MMStart:
     targets = np.linspace(1, min(q, n / 2), min(q, _GRID_SIZE))
     alphas = _penalties(n * np.array([_variance(column) for column in scores.T]), targets)
 
-    residuals = np.empty((len(alphas), n))
-    for fold in range(FOLDS):
+    residuals, deltas = np.empty((len(alphas), n)), (1 - targets / (0.8 * n)) / 2
+    for fold in np.unique(folds):
         held_out = folds == fold
-        ridge, new_scores, new_y = (
-            SRidge(scores[~held_out], y[~held_out]),
-            scores[held_out],
-            y[held_out],
-        )
-        fits = [ridge.fit(a, (1 - e / (0.8 * n)) / 2) for a, e in zip(alphas, targets, strict=True)]
-        predictions = np.einsum("ak,ik->ai", [fit.slopes for fit in fits], new_scores)
-        residuals[:, held_out] = new_y - predictions - [[fit.intercept] for fit in fits]
-    best = np.nan_to_num(tau_scales(residuals), nan=np.inf).argmin()
+        fits = s_ridge(scores[~held_out], y[~held_out], alphas, deltas, final=False)
+        predictions = np.einsum("ak,ik->ai", fits.slopes, scores[held_out])
+        residuals[:, held_out] = y[held_out] - predictions - fits.intercepts[:, None]
+    best = [np.nan_to_num(tau_scales(residuals), nan=np.inf).argmin()]
 
-    ridge = SRidge(scores, y)
-    fit = ridge.fit(alphas[best], (1 - targets[best] / n) / 2)
-    size = ridge.degrees_of_freedom(fit) + 1
-    scale = _corrected_scale(y - fit.intercept - np.einsum("ik,k->i", scores, fit.slopes), size)
-    slopes = np.einsum("k,kj->j", fit.slopes, directions)
-    return MMStart(fit.intercept, slopes, scale, 3.89 if size / n > 0.1 else 3.44)
+    fits = s_ridge(scores, y, alphas[best], (1 - targets[best] / n) / 2, final=True)
+    intercept, slopes, weights, ridge = (part[0] for part in fits)
+    size = degrees_of_freedom(scores, weights, ridge) + 1
+    scale = _corrected_scale(y - intercept - np.einsum("ik,k->i", scores, slopes), size)
+    slopes = np.einsum("k,kj->j", slopes, directions)
+    return MMStart(intercept, slopes, scale, 3.89 if size / n > 0.1 else 3.44)
 
 
 def _spherical_directions(X: Floats) -> Floats:
@@ -78,7 +68,7 @@ def _spherical_directions(X: Floats) -> Floats:
     sphere = X / np.maximum(norms, 1e-6 * np.median(norms) or 1e-300)[:, None]
     tall = sphere if n >= p else sphere.T
     size = min(n, p)
-    values, vectors = symmetric_eigen(gram_matrix(tall, np.ones(len(tall)))[:size, :size])
+    values, vectors = symmetric_eigen(gram_matrix(tall)[:size, :size])
     singular = np.sqrt(np.maximum(values, 0))
     second = np.sort(singular)[-min(2, size)]
     kept = singular > max(1e-8 * max(n, p) * second, 3e-7 * singular.max())

@@ -1,196 +1,193 @@
 """The Peña-Yohai starts of an S-ridge: ridge fits that leave out the most influential rows."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from crlasso._typing import Floats, Indices
-from crlasso.kernels.arrays import padded, padded_size, zeros
-from crlasso.kernels.dense import (
-    add,
-    add_rows,
-    assign,
-    cholesky,
-    clear,
-    dot,
-    products,
-    solve_symmetric,
-    weighted_gram,
+from crlasso.estimators.solvers.ridge_design import RidgeDesign, gram_matrix, whole_vectors
+from crlasso.estimators.solvers.ridge_lanes import (
+    ERRORS,
+    STEP,
+    WEIGHTS,
+    Workspace,
+    conjugate_gradients,
+    from_lane,
+    lane_products,
+    lane_scales,
+    set_errors,
 )
+from crlasso.kernels.arrays import padded, zeros
+from crlasso.kernels.dense import clear
 from crlasso.kernels.eigen import diagonalize
 from crlasso.kernels.jit import kernel
-from crlasso.kernels.order_statistics import median
-from crlasso.kernels.simd import LANES, fill, load, store, total
-from crlasso.robust.regression.losses import bisquare, m_scale, rho_sums
+from crlasso.kernels.lane_systems import MARGIN, solve_lanes
+from crlasso.kernels.order_statistics import order_pair
+from crlasso.kernels.simd import LANES, Vector, fill, fma, gather, load, repeat, store, where
 
-UNIT_BISQUARE = bisquare(1)
 STARTS = 5
+# A table of fits has a row for each: these numbers, and then its coefficients.
+TARGET, PENALTY, SCALE, OBJECTIVE, RIDGE, SETTLED, FIRST_COEF = range(7)
+# Conjugate gradients solve the candidates ever more closely, and only the best go on: each stage's
+# precision, in scales, and the number that it keeps.
+Stages = tuple[tuple[float, int], ...]
+RACE: Stages = ((6e-2, 64), (6e-3, 16), (3e-4, STARTS))
+NO_RACE: Stages = ((1e-10, STARTS),)
+# Up to this many rows, and twice the columns, it is quicker to solve among the rows left out.
+_MAX_DIRECT_ROWS = 150
+
+# The annihilator I - H of the fit with all rows, its errors, the design's shrinkage and centre,
+# and scratch arrays. The annihilator is empty if conjugate gradients are to be used.
+Update = tuple[Floats, Floats, Floats, Floats, Floats, Indices]
 
 
-class Ridge:
-    """Ridge regression with a free intercept, in coordinates where its equations are the identity.
+def best_starts(design: RidgeDesign, full: Floats, alphas: Floats, stages: Stages) -> Floats:
+    """For each penalty in turn, the five candidates with the smallest objective.
 
-    With RᵀR the penalized Gram matrix, ``basis`` is R⁻ᵀ times the design's columns, and
-    ``unwhiten`` is R⁻ᵀ. Both have a row for each coefficient.
+    ``full`` is the table of the ridge fits to all rows, which are candidates too.
     """
-
-    def __init__(self, equations: Floats, m: int, y: Floats, penalty: float) -> None:
-        k = len(equations)
-        system = padded(equations)
-        system.flat[system.shape[1] + 1 :: system.shape[1] + 1] += penalty
-        cholesky(system, k, 2 * k + m, np.empty(k))
-        self.basis, self.unwhiten = (
-            padded(system[:, k : k + m]),
-            padded(system[:, k + m : 2 * k + m]),
-        )
-        whitened = zeros(1, k)[0]
-        products(whitened, self.basis, k, y)
-        self.coef, self.residuals = np.zeros_like(whitened), y.copy()
-        add_rows(self.coef, 1.0, self.unwhiten, k, whitened)
-        add_rows(self.residuals, -1.0, self.basis, k, whitened)
-
-
-def ridge_equations(design: Floats) -> Floats:
-    """[XᵀX, Xᵀ, I] for a design whose first column is ones; what `Ridge` factors."""
-    m, k = design.shape
-    return np.hstack([gram_matrix(design, np.ones(m))[:k, :k], design.T, np.eye(k)])
-
-
-def gram_matrix(rows: Floats, weights: Floats) -> Floats:
-    """Σ weights[i] · rows[i]ᵀ rows[i]: both triangles, padded."""
-    k = rows.shape[1]
-    gram: Floats = zeros(padded_size(k), k)
-    weighted_gram(gram, padded(rows), len(rows), k, weights)
-    _mirror(gram)
-    return gram
-
-
-def best_starts(
-    equations: Floats, m: int, y: Floats, alpha: float, delta: float, penalty: float
-) -> tuple[Floats, Floats]:
-    """The five candidates with the smallest objective: their coefficients and their scales."""
-    full = Ridge(equations, m, y, alpha)
-    components = _sensitivity_components(full, m, alpha)
-    d = int(delta * m)
-    extremes = np.concatenate([-components, components, -np.abs(components)])
-    left_out = np.sort(np.argpartition(extremes, max(d - 1, 0))[:, :d])
-    ridge = Ridge(equations, m, y, alpha * (m - d) / m)
-
-    coefs, scores = zeros(STARTS, len(equations)), np.full((2, STARTS), np.inf)
-    _offer(coefs, scores, full.coef, full.residuals, m, delta, penalty, np.zeros_like(y))
-    # A deletion is solved among the rows left out or among the coefficients, whichever is cheaper.
-    hat = (
-        gram_matrix(ridge.basis[:, :m], np.ones(len(equations)))
-        if d < 2 * len(equations)
-        else zeros(0, m)
-    )
-    _offer_deletions(
-        *(coefs, scores, left_out, ridge.basis, padded(ridge.basis[:, :m].T), hat),
-        *(ridge.unwhiten, ridge.coef, ridge.residuals, delta, penalty),
-    )
-    # Components often agree on the rows, and a repeated start would only repeat its result.
-    distinct = np.unique(scores[0], return_index=True)[1]
-    distinct = distinct[np.isfinite(scores[0, distinct])]
-    return coefs[distinct], scores[1, distinct]
-
-
-def _sensitivity_components(ridge: Ridge, m: int, alpha: float) -> Floats:
-    """The directions in which leaving out a row moves the fitted values most; one a row."""
-    k = len(ridge.basis)
-    # The penalty counts as further rows of a least squares problem.
-    orthonormal = np.hstack([ridge.basis[:, :m], np.sqrt(alpha) * ridge.unwhiten[:, 1:k]])
-    residuals = np.concatenate([ridge.residuals[:m], np.sqrt(alpha) * ridge.coef[1:k]])
-    leverages = np.einsum("ji,ji->i", orthonormal, orthonormal)
-    influence = gram_matrix(orthonormal.T, (residuals / np.maximum(1 - leverages, 1e-10)) ** 2)
-    components = padded(ridge.basis)
-    diagonalize(influence, k, np.empty(k), components)
-    return components[:, :m]
+    m = design.m
+    direct = m <= min(2 * design.k, _MAX_DIRECT_ROWS) and alphas.min() > 0
+    kept_alphas = alphas * (m - np.floor(full[:, TARGET])) / m
+    shrinkage, kept_coef = design.shrinkage(kept_alphas), design.fit(kept_alphas)
+    errors, identity = -design.residuals(kept_coef), np.eye(m if direct else 0)
+    size = len(identity) // 2
+    # An odd width keeps a column's entries from sharing a few lines of the cache.
+    system = zeros(size + MARGIN + 1, (size + MARGIN | 1) * LANES)
+    left_out = np.zeros((size + 1, LANES), dtype=np.int64)
+    starts = []
+    for a, components in enumerate(_sensitivity_components(design, full[:, FIRST_COEF:], alphas)):
+        fits = np.empty((3 * len(components) + 1, full.shape[1]))
+        fits[:] = full[a]
+        fits[1:, FIRST_COEF:], fits[1:, RIDGE], fits[1:, SETTLED] = kept_coef[a], kept_alphas[a], 0
+        hat = gram_matrix(design.centred, shrinkage[a])[:m, :m] if direct else identity
+        update = identity - hat, errors[a], shrinkage[a], design.center, system, left_out
+        best = np.arange(1, len(fits))
+        for precision, count in NO_RACE if direct else stages:
+            _leave_out(fits, whole_vectors(best), components, precision, update, design.workspace)
+            best = best[fits[best, OBJECTIVE].argsort(kind="stable")[:count]]
+        best = np.append(0, best)
+        starts.append(fits[best[fits[best, OBJECTIVE].argsort(kind="stable")[:STARTS]]])
+    return np.concatenate(starts)
 
 
 @kernel(allocates=False)
-def _mirror(matrix: Floats) -> None:
-    for r in range(len(matrix)):
-        for c in range(r):
-            matrix[r, c] = matrix[c, r]
+def objective(coef: Floats, m: int, scale: Vector, penalty: Vector) -> Vector:
+    """What the S-ridge minimizes."""
+    squares = fill(0.0)
+    for j in range(LANES, len(coef), LANES):
+        squares = fma(load(coef, j), load(coef, j), squares)
+    return fma(penalty, squares, m * scale * scale)
 
 
-@kernel
-def _offer_deletions(
-    coefs: Floats,
-    scores: Floats,
-    left_out: Indices,
-    basis: Floats,
-    basis_rows: Floats,
-    hat: Floats,
-    unwhiten: Floats,
-    coef: Floats,
-    residuals: Floats,
-    delta: float,
-    penalty: float,
-) -> None:
-    """Offer the ridge fit without each set of rows, as an exact update of the fit with them."""
-    m, k, d = len(basis_rows), len(basis), left_out.shape[1]
-    size = d if len(hat) else k
-    system, gathered = zeros(padded_size(size + 1), size + 1), zeros(d, k + 1)
-    by_row, by_coef = zeros(3, m), zeros(2, k)
-    trial_residuals, scratch, solution, shift, trial = (
-        by_row[0],
-        by_row[1],
-        by_row[2],
-        by_coef[0],
-        by_coef[1],
-    )
-    for candidate in range(len(left_out)):
-        rows = left_out[candidate]
-        if len(hat):
-            for a in range(d):
-                source, target = hat[rows[a]], system[a]
-                for b in range(a, d):
-                    target[np.uint64(b)] = -source[np.uint64(rows[np.uint64(b)])]
-                target[a] += 1.0
-                target[d] = residuals[rows[a]]
-            solve_symmetric(solution, system, d)
-            clear(shift)
-            for a in range(d):
-                add(shift, solution[a], basis_rows[rows[a]])
-        else:
-            for a in range(d):
-                assign(gathered[a, : len(shift)], 1.0, basis_rows[rows[a]])
-                gathered[a, k], solution[a] = -residuals[rows[a]], -1.0
-            weighted_gram(system, gathered, d, k + 1, solution)
-            for a in range(k):
-                system[a, a] += 1.0
-            solve_symmetric(shift, system, k)
-        assign(trial, 1.0, coef)
-        add_rows(trial, -1.0, unwhiten, k, shift)
-        assign(trial_residuals, 1.0, residuals)
-        add_rows(trial_residuals, 1.0, basis, k, shift)
-        _offer(coefs, scores, trial, trial_residuals, m, delta, penalty, scratch)
+def _sensitivity_components(design: RidgeDesign, coef: Floats, alphas: Floats) -> Iterator[Floats]:
+    """For each ridge fit, the directions in which leaving out a row moves it most; one a row."""
+    m, k, size = design.m, design.k, len(design.axes) + 1
+    # The penalty counts as further rows of a least squares problem, which weigh alpha.
+    rows = np.zeros((m + size - 1, size))
+    rows[:m, :k], rows[m:, 1:] = design.centred.T, design.axes.T
+    weights = np.where(np.arange(len(rows)) < m, 1.0, alphas[:, None])
+    unseen = 1 / alphas[:, None].repeat(size - k, axis=1)
+    shrinkage = np.hstack([design.shrinkage(alphas), unseen])
+    freedom = np.maximum(1 - weights * np.einsum("ak,ik->ai", shrinkage, rows**2), 1e-10)
+    residuals = np.hstack([design.residuals(coef), design.slopes(coef)])
+    influences = (weights * residuals / freedom) ** 2
+    for root, influence in zip(np.sqrt(shrinkage), influences, strict=True):
+        basis = rows * root
+        components = padded(basis[:m].T)
+        diagonalize(gram_matrix(basis, influence), size, np.empty(size), components)
+        yield components
 
 
 @kernel(allocates=False)
-def _offer(
-    coefs: Floats,
-    scores: Floats,
-    coef: Floats,
-    residuals: Floats,
-    m: int,
-    delta: float,
-    penalty: float,
-    scratch: Floats,
+def _leave_out(
+    fits: Floats,
+    candidates: Indices,
+    components: Floats,
+    precision: float,
+    update: Update,
+    work: Workspace,
 ) -> None:
-    """Let a candidate replace the worst so far. ``scores`` holds objectives and scales."""
-    worst = 0
-    for s in range(STARTS):
-        worst = s if scores[0, s] > scores[0, worst] else worst
-    cost = penalty * max(dot(coef, coef) - coef[0] * coef[0], 0.0)
-    room = (scores[0, worst] - cost) / m
-    if not (
-        room > 0 and total(rho_sums(residuals, fill(np.sqrt(room)), UNIT_BISQUARE)) < delta * m
-    ):
-        return
-    for i in range(0, m, LANES):
-        store(abs(load(residuals, i)), scratch, i)
-    start = median(scratch, m, 0.3 * np.sqrt(room)) / 0.6745
-    scale = m_scale(residuals, delta * m, start, UNIT_BISQUARE, 1e-6, 100)
-    if m * scale * scale + cost < scores[0, worst]:
-        scores[0, worst], scores[1, worst] = m * scale * scale + cost, scale
-        assign(coefs[worst], 1.0, coef)
+    """Solve these rows of the table.
+
+    Each component has three: without its largest values, its smallest, or its largest in size.
+    """
+    rows, _, y, variances, scratch = work
+    m, split = len(y), len(variances) * LANES
+    errors, weights, results = scratch[ERRORS], scratch[WEIGHTS], scratch[STEP]
+    coef, row_weights, count = errors[:split], weights[split:], int(fits[1, TARGET])
+    for j in range(0, split, LANES):
+        store(fill(fits[1, RIDGE] if j else 0.0), weights, j)
+    for first in range(0, len(candidates), LANES):
+        chosen = candidates[first:]
+        for lane in range(LANES):
+            j, kind = divmod(chosen[lane] - 1, 3)
+            for i in range(m):
+                value = components[j, i]
+                row_weights[i * LANES + lane] = -abs(value) if kind == 2 else value * (2 * kind - 1)
+        _drop_smallest(row_weights, count)
+        for j in range(len(variances)):
+            store(gather(fits, chosen, FIRST_COEF + j), coef, j * LANES)
+        scale = gather(fits, chosen, SCALE)
+        if len(update[0]):
+            _update_exactly(coef, row_weights, count, work[1], results, update)
+        set_errors(errors, rows, y)
+        if not len(update[0]):
+            conjugate_gradients(work, precision * scale, True)
+        scale = lane_scales(errors[split:], repeat(fits, 1, TARGET), scale)
+        store(scale, results, 0)
+        store(objective(coef, m, scale, repeat(fits, 1, PENALTY)), results, LANES)
+        for lane in range(LANES):
+            from_lane(fits[chosen[lane], SCALE:RIDGE], results, lane)
+            from_lane(fits[chosen[lane], FIRST_COEF:], coef, lane)
+
+
+@kernel(allocates=False)
+def _drop_smallest(values: Floats, count: int) -> None:
+    """Replace each lane's ``count`` smallest values by 0, and the others by 1."""
+    m = len(values) // LANES
+    bound = order_pair(values, len(values), fill(m), fill(max(count, 1)), fill(0.0), False)[0]
+    ties = fill(count)
+    for i in range(0, len(values), LANES):
+        ties = where(load(values, i) < bound, ties - 1.0, ties)
+    for i in range(0, len(values), LANES):
+        tied = (load(values, i) == bound) & (ties > 0.0)
+        ties = where(tied, ties - 1.0, ties)
+        store(where((load(values, i) < bound) | tied, 0.0, 1.0), values, i)
+
+
+@kernel(allocates=False)
+def _update_exactly(
+    coef: Floats, weights: Floats, count: int, columns: Floats, change: Floats, update: Update
+) -> None:
+    """Turn the fit with all rows into that without the rows of weight 0, and spoil the weights.
+
+    That is the fit to a response in which those rows lie exactly on it.
+    """
+    annihilator, errors, shrinkage, center, system, left_out = update
+    for lane in range(LANES):
+        found = 0
+        for i in range(len(errors)):
+            left_out[found, lane] = i
+            found = min(found + (weights[i * LANES + lane] == 0), count)
+    for a in range(count):
+        for lane in range(LANES):
+            system[a, count * LANES + lane] = errors[left_out[a, lane]]
+        for b in range(a, count):
+            for lane in range(LANES):
+                pair = np.uint64(left_out[a, lane]), np.uint64(left_out[b, lane])
+                system[a, b * LANES + lane] = annihilator[pair]
+    moves = system[-1]
+    solve_lanes(moves, system, count, True)
+    clear(weights)
+    for a in range(count):
+        for lane in range(LANES):
+            weights[left_out[a, lane] * LANES + lane] = moves[a * LANES + lane]
+    lane_products(change[: len(coef)], columns, weights)
+    mass = load(change, 0)
+    intercept = fma(mass, repeat(shrinkage, 0), load(coef, 0))
+    for j in range(1, len(center)):
+        rise = fma(-mass, repeat(center, j), load(change, j * LANES)) * repeat(shrinkage, j)
+        store(load(coef, j * LANES) + rise, coef, j * LANES)
+        intercept = fma(-rise, repeat(center, j), intercept)
+    store(intercept, coef, 0)

@@ -11,7 +11,7 @@ from crlasso._typing import Floats, Indices
 from crlasso.kernels.arrays import padded_size, zeros
 from crlasso.kernels.dense import add, add_rows, assign, clear, dot, products
 from crlasso.kernels.jit import kernel
-from crlasso.kernels.simd import LANES, load, sqrt, store
+from crlasso.kernels.simd import LANES, fill, fma, load, repeat, sqrt, store
 
 # The weighted and centred active columns, their inverse Gram matrix, vectors by row, by active
 # column and by column, lists of columns, and the number of solves that did not converge.
@@ -20,6 +20,8 @@ Workspace = tuple[Floats, Floats, Floats, Floats, Floats, Indices, Indices]
 _ROOTS, _TARGET, _RESIDUALS, _SCRATCH = range(4)
 _SLOPES, _SIGNS, _GRADIENT, _STEP = range(4)
 _DEPENDENT = 1e-11
+# A difference that leaves less than this share of a sum of squares has lost too many digits.
+_CANCELLED = 1e-2
 
 
 def lasso_workspace(p: int, n: int) -> Workspace:
@@ -63,7 +65,7 @@ def solve_lasso(
             by_column[0, j] = penalties[j] * (1 + 1e-10) + noise
             if coef[j] != 0 and penalties[j] < np.inf:
                 _centre(active_columns[k], columns[j], weights, roots, weight)
-                pivot = _project(active_columns, inverse, by_row, by_active, k, weight)
+                pivot = _project(active_columns, inverse, by_row, by_active, k, weight, False)
                 if pivot > 0:
                     _enter(inverse, by_active, k, pivot, coef[j], coef[j])
                     lists[0, k], by_column[0, j] = j, np.inf
@@ -152,7 +154,7 @@ def _optimize(
 
         sign, slope, limits[j] = np.copysign(1.0, pull), 0.0, np.inf
         _centre(active_columns[k], columns[j], weights, by_row[_ROOTS], weight)
-        pivot = _project(active_columns, inverse, by_row, by_active, k, weight)
+        pivot = _project(active_columns, inverse, by_row, by_active, k, weight, True)
         if pivot == 0:
             # The column lies in the span of the others, so it can only take the place of one.
             length = np.inf
@@ -168,7 +170,7 @@ def _optimize(
             assign(active_columns[k], 1.0, active_columns[k + 1])
             assign(residuals, 1.0, by_row[_TARGET])
             add_rows(residuals, -1.0, active_columns, k, slopes)
-            pivot = _project(active_columns, inverse, by_row, by_active, k, weight)
+            pivot = _project(active_columns, inverse, by_row, by_active, k, weight, True)
             if pivot == 0:
                 continue
             add(residuals, -slope, active_columns[k])
@@ -228,18 +230,23 @@ def _project(
     by_active: Floats,
     k: int,
     weight: float,
+    with_residual: bool,
 ) -> float:
     """Regress column k on those before it; return the squared residual, or 0 if it is dependent.
 
-    The coefficients are left as the step, and the residual as the scratch row.
+    The coefficients are left as the step, and if asked for, the residual as the scratch row.
     """
     column, gradient, step = active_columns[k], by_active[_GRADIENT], by_active[_STEP]
     products(gradient, active_columns, k + 1, column)
     clear(step)
     add_rows(step[: padded_size(k)], 1.0, inverse, k, gradient)
-    assign(by_row[_SCRATCH], 1.0, column)
-    add_rows(by_row[_SCRATCH], -1.0, active_columns, k, step)
-    pivot = dot(by_row[_SCRATCH], by_row[_SCRATCH])
+    pivot = gradient[k]
+    for a in range(k):
+        pivot -= step[a] * gradient[a]
+    if with_residual or pivot < _CANCELLED * gradient[k]:
+        assign(by_row[_SCRATCH], 1.0, column)
+        add_rows(by_row[_SCRATCH], -1.0, active_columns, k, step)
+        pivot = dot(by_row[_SCRATCH], by_row[_SCRATCH])
     has_room = k + 1 < len(active_columns)
     return pivot if has_room and pivot > _DEPENDENT * gradient[k] + 1e-24 * weight else 0.0
 
@@ -249,13 +256,13 @@ def _enter(
     inverse: Floats, by_active: Floats, k: int, pivot: float, slope: float, sign: float
 ) -> None:
     """Border the inverse with the column that was just projected."""
-    step, size = by_active[_STEP], padded_size(k + 1)
-    step[k] = -1.0
-    clear(inverse[k])
+    step = by_active[_STEP]
+    for i in range(0, k + 1, LANES):
+        store(fill(0.0), inverse, k, i)
     for a in range(k):
         inverse[a, k] = 0.0
-    for a in range(k + 1):
-        add(inverse[a, :size], step[a] / pivot, step)
+    step[k] = -1.0
+    _add_outer(inverse, k + 1, step, 1 / pivot)
     by_active[_SLOPES, k], by_active[_SIGNS, k] = slope, np.copysign(1.0, sign)
 
 
@@ -266,8 +273,7 @@ def _leave(
     """Remove an active column, put the last one in its place, and return how many are left."""
     last, row = k - 1, by_active[_GRADIENT, : padded_size(k)]
     assign(row, 1.0, inverse[gone])
-    for a in range(k):
-        add(inverse[a, : len(row)], -row[a] / row[gone], row)
+    _add_outer(inverse, k, row, -1 / row[gone])
     assign(inverse[gone], 1.0, inverse[last])
     for a in range(last):
         inverse[a, gone] = inverse[a, last]
@@ -277,3 +283,11 @@ def _leave(
     by_active[_SLOPES, gone] = by_active[_SLOPES, last]
     by_active[_SIGNS, gone] = by_active[_SIGNS, last]
     return last
+
+
+@kernel(allocates=False)
+def _add_outer(matrix: Floats, size: int, vector: Floats, factor: float) -> None:
+    for i in range(0, size, LANES):
+        scaled = factor * load(vector, i)
+        for a in range(size):
+            store(fma(repeat(vector, a), scaled, load(matrix, a, i)), matrix, a, i)

@@ -29,6 +29,8 @@ from crlasso.robust.scales import MAD_FACTOR
 
 EXACT = 1e-10
 _SAFE_PIVOT = 1e-4
+# Of absolute residuals, roughly; a good guess saves passes.
+_MEDIAN_TO_MEAN = 0.8
 
 
 @kernel
@@ -52,7 +54,6 @@ def search(
         integers[0, i] = i
         for j in range(q + 1):
             columns[j, i] = rows[i, j]
-    guess = fill(1.0)
     for first in range(0, len(words), LANES):
         count = min(LANES, len(words) - first)
         _fit_subsamples(coef, rows, q, words[first:], count, system, echelon, integers, sums)
@@ -67,14 +68,14 @@ def search(
         # With half of the residuals 0 there is no starting scale, and nothing to refine.
         scale = sizes / n
         if 2 * q <= n:
-            guess = lane_medians(scratch, n * LANES, fill(n), guess)
-            start = maximum(MAD_FACTOR * guess, EXACT)
+            middle = lane_medians(scratch, n * LANES, fill(n), _MEDIAN_TO_MEAN * scale)
+            start = maximum(MAD_FACTOR * middle, EXACT)
             start *= sqrt(rho_sums(residuals, start, loss) / target)
             set_weights(scratch, residuals, start, loss)
             normal_equations(system, columns, q, scratch, weighted)
             solve_lanes(coef, system, q, True)
             lane_residuals(residuals, rows, q, coef)
-            scale = where(guess > EXACT, start, scale)
+            scale = where(middle > EXACT, start, scale)
         store(scale, scales, 0)
         store(rho_sums(residuals, fill(max(best_scales[0], best_scales[1])), loss), sums, 0)
         for lane in range(count):
