@@ -7,14 +7,15 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.datasets import load_diabetes
+from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import LinearRegression, RidgeCV
-from sklearn.model_selection import GridSearchCV, cross_val_predict
+from sklearn.model_selection import GridSearchCV, PredefinedSplit, cross_val_predict
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from benchmarks import plus_problems
-from crlasso import CRLassoPlus
+from crlasso import CRLassoPlus, CrossValidatedLasso, RobustScreener
 from crlasso.datasets.simulation import draw_outliers, make_simulation
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -266,8 +267,56 @@ def test_bad_input_is_refused_with_its_cause(rng):
         CRLassoPlus().fit(frame, y).clean(frame[list("cba")])
 
 
-def test_meets_its_targets_on_the_published_replicates(shared):
+def test_beats_the_paper_on_the_published_replicates(shared):
     cases = list(plus_problems.published_replicates())[::5]
     scores = pd.DataFrame([plus_problems.measure(CRLassoPlus(), case) for case in cases])
     assert scores.rmspe.mean() <= 1.10
     assert scores.f1.mean() >= 0.75
+
+
+def test_a_minority_that_is_extreme_in_x_and_y_alike_is_not_given_up(shared):
+    """A few of the glasses are lead glass, up to 80 robust deviations out in y and in X."""
+    with np.load(shared / "cohorts/glass_pbo.npz") as cohort:
+        X, y, fold = cohort["X"].astype(float), cohort["y"], cohort["fold"]
+    estimators = CRLassoPlus(), CRLassoPlus(n_candidates=486), CrossValidatedLasso(random_state=1)
+    *ours, lasso = (
+        rmse(
+            y
+            - cross_val_predict(make_pipeline(RobustScreener(), e), X, y, cv=PredefinedSplit(fold))
+        )
+        for e in estimators
+    )
+    assert max(ours) < 1.3 * lasso
+
+
+def test_stays_sparse_on_screened_noise_if_told_of_the_screening(rng):
+    sizes, scales = [], []
+    for _ in range(5):
+        y = rng.normal(size=60)
+        X = RobustScreener().fit_transform(rng.normal(size=(60, 5000)), y)
+        told = CRLassoPlus(n_candidates=5000).fit(X, y)
+        sizes.append(np.count_nonzero(told.coef_))
+        scales.append(told.sigma_)
+    assert np.mean(sizes) < 1
+    assert np.mean(scales) == pytest.approx(1, abs=0.15)
+    assert np.count_nonzero(CRLassoPlus().fit(X, y).coef_) > 20
+
+
+def test_finds_clear_effects_among_screened_predictors(rng):
+    X, y = draw(rng, n=100, p=3000)
+    screener = RobustScreener().fit(X, y)
+    fit = CRLassoPlus(n_candidates=3000).fit(screener.transform(X), y)
+    assert_array_equal(screener.get_support(indices=True)[fit.coef_ != 0], [0, 1, 2])
+
+
+def test_counts_its_rounds_and_warns_when_they_run_out(rng):
+    X, y = draw(rng, n=40, p=60, correlation=0.8)
+    needed = CRLassoPlus().fit(X, y).n_iter_
+    with pytest.warns(ConvergenceWarning, match="CRLassoPlus reached its iteration limit"):
+        assert CRLassoPlus(max_iter=needed - 1).fit(X, y).n_iter_ == needed - 1
+
+
+@pytest.mark.parametrize("setting", [{"n_candidates": 5}, {"n_candidates": 1e3}, {"max_iter": 0}])
+def test_a_bad_count_is_refused(rng, setting):
+    with pytest.raises(ValueError, match=f"{next(iter(setting))} must be"):
+        CRLassoPlus(**setting).fit(*draw(rng))

@@ -81,3 +81,10 @@ def test_scores_by_hand():
     assert score_fit(record, np.array([4.0, -3.0]), ["a", "d"], 10) == pytest.approx(
         {"rmspe": 12.5**0.5, "mape": 3.5, "tp": 1, "tn": 6, "f1": 0.4}
     )
+
+
+def test_cr_lasso_plus_is_told_how_many_predictors_were_screened(problem):
+    fit = fit_problem("it", METHODS["crlasso_plus"], problem)
+    assert (fit.estimator.n_features_in_, fit.estimator.n_candidates) == (10, 200)
+    chosen = fit_problem("it", custom("crlasso.CRLassoPlus", n_candidates=50), problem)
+    assert chosen.estimator.n_candidates == 50

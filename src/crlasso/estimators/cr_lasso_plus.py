@@ -1,5 +1,6 @@
 """CR-Lasso+: this project's successor to the paper's estimator."""
 
+from numbers import Integral
 from typing import Self
 
 import numpy as np
@@ -12,8 +13,10 @@ from crlasso.estimators._base import LinearRegressor
 from crlasso.estimators.plus.cell_evidence import fit_cleaner
 from crlasso.estimators.plus.margins import fit_margins
 from crlasso.estimators.plus.selection import sparse_coefficients
-from crlasso.estimators.plus.starts import STRICT_TAIL, best_start
+from crlasso.estimators.plus.starts import STRICT_TAIL, TRIAL, best_start
 from crlasso.robust.scales import is_constant, mad
+
+_MAX_ROUNDS = 300
 
 
 class CRLassoPlus(LinearRegressor):
@@ -30,6 +33,11 @@ class CRLassoPlus(LinearRegressor):
         Replace outlying cells before predicting. Set it if new rows may hold errors. A new row
         has no response to vouch for it, so genuine extreme values are replaced too. Missing cells
         are imputed either way.
+    n_candidates : int, optional
+        How many predictors there were, if X holds those that screening on y kept. Without it the
+        best of thousands look like findings, even on pure noise.
+    max_iter : int
+        The most rounds of expectation propagation. Reaching it gives a ``ConvergenceWarning``.
 
     Attributes
     ----------
@@ -47,6 +55,8 @@ class CRLassoPlus(LinearRegressor):
         The training rows that were set aside, because no choice of cells explains their response.
     cleaner_ : CellCleaner
         Cleans and imputes new rows, and can be saved as JSON.
+    n_iter_ : int
+        The rounds taken.
     n_features_in_ : int
     feature_names_in_ : ndarray of shape (n_features,)
         Only if X had column names.
@@ -54,15 +64,43 @@ class CRLassoPlus(LinearRegressor):
     See Also
     --------
     CRLasso : The paper's estimator.
+    CellwiseEnsemble : Predicts better on real cohorts, from all predictors.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(60, 20))
+    >>> y = 3 * X[:, 4] + 0.3 * rng.normal(size=60)
+    >>> X[0, 4] = 12.0
+    >>> fit = CRLassoPlus().fit(X, y)
+    >>> round(fit.coef_[4]), bool(fit.flags_[0, 4])
+    (3, True)
     """
 
-    def __init__(self, *, clean_new_rows: bool = False) -> None:
+    flags_: Flags
+    inclusion_probability_: Floats
+    # For estimators that were pickled before these settings existed.
+    n_candidates: int | None = None
+    max_iter: int = _MAX_ROUNDS
+
+    def __init__(
+        self,
+        *,
+        clean_new_rows: bool = False,
+        n_candidates: int | None = None,
+        max_iter: int = _MAX_ROUNDS,
+    ) -> None:
         self.clean_new_rows = clean_new_rows
+        self.n_candidates = n_candidates
+        self.max_iter = max_iter
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Fit the model. X may hold NaN for missing cells; y may not."""
         if not isinstance(self.clean_new_rows, bool | np.bool_):
             raise ValueError(f"clean_new_rows must be True or False, not {self.clean_new_rows!r}.")
+        if not (isinstance(self.max_iter, Integral) and self.max_iter >= TRIAL):
+            raise ValueError(f"max_iter must be a whole number ≥ {TRIAL}, not {self.max_iter!r}.")
         cells, response = validate_data(
             self, X, y, dtype=np.float64, order="C", ensure_all_finite="allow-nan",
             ensure_min_samples=2, y_numeric=True,
@@ -70,9 +108,9 @@ class CRLassoPlus(LinearRegressor):
         response = response.astype(np.float64)
         self.coef_, self.inclusion_probability_ = np.zeros((2, cells.shape[1]))
         self.flags_ = np.zeros(cells.shape, dtype=bool)
-        columns = _informative_columns(cells)
+        columns, n_discarded = _informative_columns(cells), self._count_discarded()
         if columns.any() and not is_constant(response):
-            self._regress(cells, response, columns)
+            self._regress(cells, response, columns, n_discarded)
         else:
             self._fit_constant(cells, response)
         return self
@@ -93,14 +131,27 @@ class CRLassoPlus(LinearRegressor):
         tags.input_tags.allow_nan = True
         return tags
 
+    def _count_discarded(self) -> int:
+        count, kept = self.n_candidates, self.n_features_in_
+        if not (count is None or (isinstance(count, Integral) and count >= kept)):
+            raise ValueError(
+                f"n_candidates must be None, or a whole number of at least the {kept} columns of "
+                f"X, not {count!r}."
+            )
+        return 0 if count is None else int(count - kept)
+
     def _fit_constant(self, X: Floats, y: Floats) -> None:
+        self.n_iter_ = 0
         self.cleaner_, evidence = fit_cleaner(X, fit_margins(X, STRICT_TAIL), STRICT_TAIL)
         deviating = evidence.log_bayes_factor > -np.log(evidence.outlier_rate)
         self.flags_, self.row_flags_ = deviating & ~evidence.missing, np.zeros(len(y), dtype=bool)
         self.intercept_, self.sigma_ = float(np.median(y)), mad(y)
 
-    def _regress(self, X: Floats, y: Floats, columns: Flags) -> None:
-        self.cleaner_, average = best_start(X, y, columns)
+    def _regress(self, X: Floats, y: Floats, columns: Flags, n_discarded: int) -> None:
+        self.cleaner_, average = best_start(X, y, columns, n_discarded)
+        average.propagate(self.max_iter)
+        self.n_iter_ = average.rounds
+        self._warn_unless(average.settled)
         form = average.form
         coefficients = form.y_scale * sparse_coefficients(average)
 

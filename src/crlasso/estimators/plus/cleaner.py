@@ -43,6 +43,15 @@ class CellCleaner:
 
     It is made by :class:`~crlasso.CRLassoPlus` or by :meth:`from_dict`. Rows are treated
     independently. Cells of few-valued columns, such as 0/1, are imputed but never flagged.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from crlasso import CRLassoPlus
+    >>> X = np.random.default_rng(0).normal(size=(60, 3))
+    >>> saved = CRLassoPlus().fit(X, X[:, 0]).cleaner_.to_dict()
+    >>> CellCleaner.from_dict(saved).clean([[0.5, 80.0, -1.0]]).round().tolist()[0][1] == 0
+    True
     """
 
     margins: Margins

@@ -27,16 +27,21 @@ class SpikeSlab:
 
     A predictor's company is how much more often than usual those correlated with it are active.
 
+    The ``n_discarded`` predictors that screening dropped count as inactive ones.
+
     ``precision`` and ``shift`` are the Gaussian factors that stand in for it. Their last entries
     are the intercept's.
     """
 
-    def __init__(self, n_samples: int, n_features: int, neighbours: Neighbours) -> None:
+    def __init__(
+        self, n_samples: int, n_features: int, neighbours: Neighbours, n_discarded: int = 0
+    ) -> None:
         share = min(0.2, n_samples / 4 / n_features) if n_features > 10 else 0.5
-        self._neighbours = neighbours
+        self._neighbours, self._n_candidates = neighbours, n_features + n_discarded
+        self.slab = 0.7 / (share * n_features)
+        share *= n_features / self._n_candidates
         self._base, self.clustering = float(logit(share)), 0.0
         self._log_odds = np.full(n_features, self._base)
-        self.slab = 0.7 / (share * n_features)
         self.inclusion = np.full(n_features, share)
         self.precision = np.append(1 / (self.inclusion * self.slab), _INTERCEPT_PRECISION)
         self.shift = np.zeros(n_features + 1)
@@ -87,7 +92,7 @@ class SpikeSlab:
         p, size = len(self.inclusion), self.inclusion.sum()
         company = self._neighbours.average(self.inclusion - size / p)
         active, inactive = SPARSITY_PRIOR
-        share = (size + active) / (p + active + inactive)
+        share = (size + active) / (self._n_candidates + active + inactive)
         self._base, self.clustering = _logistic_step(
             self.inclusion, company, share, self._base, self.clustering, CLUSTERING_SD**-2
         )

@@ -70,7 +70,7 @@ def _tamed(X: Floats, train: Flags) -> Floats:
 
 
 def _least_squares(X: Floats, y: Floats) -> Floats:
-    return np.linalg.lstsq(X, y, rcond=1e-10)[0]
+    return np.asarray(np.linalg.lstsq(X, y, rcond=1e-10)[0])
 
 
 def _ridge(X: Floats, y: Floats) -> Floats:

@@ -78,6 +78,8 @@ def _prepare(estimator: Any, problem: Problem, start: FitRecord | None) -> Any:
     if params.get("random_state", "absent") is None:
         follows_r = is_own(estimator) and problem.stream is not None
         estimator.set_params(random_state=deepcopy(problem.stream) if follows_r else problem.seed)
+    if is_own(estimator) and params.get("n_candidates", "absent") is None:
+        estimator.set_params(n_candidates=problem.n_candidates)
     if start is not None and start.scale:
         slopes = [start.coefficients.get(feature, 0.0) for feature in problem.features]
         estimator.set_params(sigma=start.scale, init=[start.intercept, *slopes])

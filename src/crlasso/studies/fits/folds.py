@@ -103,6 +103,7 @@ class Fold:
             offset=offset,
             standardized=self.columns is not None,
             lists_slopes=self.lists_slopes,
+            n_candidates=data.width,
         )
         return problem, Units(adjustment, center, scale)
 

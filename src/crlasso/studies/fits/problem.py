@@ -30,6 +30,8 @@ class Problem:
     standardized: bool = True
     lists_slopes: bool = True
     """Whether the records name the selected predictors, which validation does not need."""
+    n_candidates: int | None = None
+    """How many predictors there were, if these were screened on this response."""
 
     def pose(self) -> Self:
         return self
