@@ -8,7 +8,7 @@ from pathlib import Path
 from benchmarks.report import machine
 from crlasso._files.atomic import write_text
 
-# Each part is a module of this package with a function `run() -> Table`.
+# Each part is a module of this package with a function `run()` that returns one table or a list.
 PARTS = (
     "compile",
     "fits",
@@ -18,6 +18,9 @@ PARTS = (
     "study",
     "analyze",
     "size",
+    "cohorts",
+    "damage",
+    "ensemble_ablation",
     "signals",
     "verdict",
 )
@@ -44,8 +47,9 @@ def main() -> None:
     os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
     for name in options.parts or PARTS:
         measured_on = machine()
-        table = importlib.import_module(f"benchmarks.{name}").run()
-        text = f"{table.markdown()}\n`python -m benchmarks {name}` on {measured_on}\n"
+        result = importlib.import_module(f"benchmarks.{name}").run()
+        tables = "\n".join(t.markdown() for t in (result if isinstance(result, list) else [result]))
+        text = f"{tables}\n`python -m benchmarks {name}` on {measured_on}\n"
         write_text(options.output / f"{name}.md", text)
         print(text, flush=True)
 

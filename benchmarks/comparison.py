@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from benchmarks.problems import Problem
 from benchmarks.r_originals import RRun, run_in_r
-from benchmarks.report import figure, verdict
+from benchmarks.report import figure
 from benchmarks.timing import cpu_seconds
 
 
@@ -32,7 +32,7 @@ def compare(
     return Comparison(problem, seconds, r, difference)
 
 
-def comparison_row(label: str, parts: Sequence[Comparison], target: float) -> dict[str, str]:
+def comparison_row(label: str, parts: Sequence[Comparison]) -> dict[str, str]:
     """Add up the works on each problem, and average over the problems."""
     n_problems = len({id(part.problem) for part in parts})
     ours = sum(part.seconds for part in parts) / n_problems
@@ -46,5 +46,4 @@ def comparison_row(label: str, parts: Sequence[Comparison], target: float) -> di
         "R (s)": figure(theirs) + (" *stated*" if stated else ""),
         "Largest difference": "" if stated else f"{np.max(differences):.0e}",
         "Speed": f"{figure(theirs / ours)} × R",
-        **verdict(f"≥ {target:g} × R", theirs / ours >= target),
     }

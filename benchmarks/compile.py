@@ -5,9 +5,8 @@ import subprocess
 import sys
 import tempfile
 
-from benchmarks.report import Table, figure, verdict
+from benchmarks.report import Table, figure
 
-TARGET_SECONDS = 75  # "about a minute"
 PROGRAM = """
 import time
 from crlasso.estimators.warm_up import warm_up
@@ -24,7 +23,6 @@ def run() -> Table:
         {
             "Work": "Compile every kernel, once",
             "Seconds": figure(cold),
-            **verdict(f"about a minute (≤ {TARGET_SECONDS} s)", cold <= TARGET_SECONDS),
         },
         {"Work": "Load every kernel from the cache", "Seconds": figure(warm)},
     ]

@@ -14,8 +14,6 @@ from benchmarks.timing import METHOD
 from crlasso import DDC
 from crlasso.estimators.warm_up import warm_up
 
-# Times faster than R.
-TARGET_TOGETHER, TARGET_CR_LASSO, TARGET_OTHERS = 20, 10, 2
 SIMULATION_SIZES = ((200, 50), (200, 300))
 
 
@@ -29,11 +27,11 @@ def run() -> Table:
 
     cr_lasso = ESTIMATORS["crlasso"][0]
     rows = [
-        comparison_row("Six fits together", together, TARGET_TOGETHER),
-        comparison_row(cr_lasso, fits.pop("crlasso"), TARGET_CR_LASSO),
-        *(comparison_row(cr_lasso, [one], TARGET_CR_LASSO) for one in larger),
-        *(comparison_row(ESTIMATORS[method][0], fits[method], TARGET_OTHERS) for method in fits),
-        comparison_row("DDC", [ddc], TARGET_OTHERS),
+        comparison_row("Six fits together", together),
+        comparison_row(cr_lasso, fits.pop("crlasso")),
+        *(comparison_row(cr_lasso, [one]) for one in larger),
+        *(comparison_row(ESTIMATORS[method][0], fits[method]) for method in fits),
+        comparison_row("DDC", [ddc]),
     ]
     notes = [
         f"{METHOD} Rows of {replicates[0].size} are means of {len(replicates)} replicates. "

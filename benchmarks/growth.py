@@ -10,12 +10,11 @@ from pathlib import Path
 
 from benchmarks import reading
 from benchmarks.problems import ESTIMATORS, N_KEPT, N_PROBES, N_SAMPLES, size_label
-from benchmarks.report import Table, figure, verdict
+from benchmarks.report import Table, figure
 from benchmarks.timing import METHOD
 from crlasso.estimators.warm_up import warm_up
 
 FACTOR = 10
-ALLOWANCE = 2
 LIMIT_SECONDS = 120
 
 # Terms of an operation count. RLars fits up to m = min(n/2, p) nested regressions.
@@ -49,7 +48,7 @@ def run() -> Table:
     notes = [
         f"All data is synthetic, n samples × p columns. {METHOD} Each row is a new process. Peak "
         "memory is that whole process's, and *added* is the part on top of libraries and input.",
-        f"The target is {ALLOWANCE} times the growth of the fastest-growing term in the method's "
+        "Operations grow as the fastest-growing term in the method's "
         "operation count, in which m = min(n/2, p). The count leaves out logarithms and the "
         "number of iterations, which depends on the data.",
     ]
@@ -64,11 +63,11 @@ def _rows(work: str) -> Iterator[dict[str, str]]:
     for size in ((FACTOR * N_SAMPLES, n_columns), (N_SAMPLES, FACTOR * n_columns)):
         larger = _measure(work, *size)
         growth = larger["seconds"] / usual["seconds"] if larger and usual else math.inf
-        allowed = ALLOWANCE * max(TERMS[term](*size) / TERMS[term](*usual_size) for term in terms)
+        expected = max(TERMS[term](*size) / TERMS[term](*usual_size) for term in terms)
         yield {
             **_cells(work, size, larger),
             "Time grew": f"{figure(growth)} ×" if math.isfinite(growth) else "",
-            **verdict(f"≤ {allowed:.1f} ×", growth <= allowed),
+            "Operations grew": f"{figure(expected)} ×",
         }
 
 

@@ -1,4 +1,4 @@
-"""CR-Lasso+ against CR-Lasso, on the same data: python -m benchmarks.plus_targets [PART ...]."""
+"""CR-Lasso+ against CR-Lasso, on the same data: python -m benchmarks.plus [PART ...]."""
 
 import argparse
 import warnings

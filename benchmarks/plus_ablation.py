@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks import plus_problems as problems
-from benchmarks.plus_targets import Rows, run_parts
+from benchmarks.plus import Rows, run_parts
 from crlasso import CRLassoPlus
 from crlasso._typing import Floats
 from crlasso.estimators.plus.averaging import Average
@@ -33,7 +33,7 @@ def _least_squares_refit(average: Average) -> Floats:
     root = np.sqrt(average.rows.weights)
     design = average.rows.design[:, kept] * root[:, None]
     coefficients = np.zeros(len(kept))
-    coefficients[kept] = np.linalg.lstsq(design, average.problem.y * root)[0]
+    coefficients[kept] = np.linalg.lstsq(design, average.form.y * root)[0]
     return coefficients
 
 
@@ -49,7 +49,7 @@ ABLATIONS: dict[str, dict[str, Any]] = {
     "the row scale": {"plus.conditionals.ROW_PRIOR": 1e9},
     "the response's say on cells": {"plus.explanations.N_SUSPECTS": 0},
     "wide errors and stray rows": {"plus.errors.Errors.densities": _normal_errors},
-    "the trusting start": {"plus.starts.HANDICAP": np.inf},
+    "the trusting start": {"plus.starts.HANDICAP": np.inf, "plus.starts._UNFORESEEN": 0.0},
     "clustering in the prior": {"plus.spike_slab.CLUSTERING_SD": 1e-4},
     "the projection (refit instead)": {"cr_lasso_plus.sparse_coefficients": _least_squares_refit},
 }

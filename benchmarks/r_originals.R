@@ -15,6 +15,7 @@ works <- list(
   mmlasso = list("mmlasso", function(x, y) mmlasso::mmlasso(x, y)$coef.MMLasso.ad),
   slts = list("robustHD", function(x, y) coef(robustHD::sparseLTS(x, y))),
   lasso = list("glmnet", function(x, y) coef(glmnet::cv.glmnet(x, y), s = "lambda.min")),
+  elastic_net = list("glmnet", function(x, y) glmnet::cv.glmnet(x, y, alpha = 0.5)$lambda.min),
   ddc = list("cellWise", function(x, y) cellWise::DDC(x, list(silent = TRUE))$stdResid),
   screening = list("robustHD", function(x, y) apply(x, 2, robustHD::corHuber, y))
 )

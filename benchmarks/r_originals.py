@@ -47,16 +47,16 @@ class RRun:
         return self.answer is None
 
 
-def run_in_r(work: str, problem: Problem) -> RRun:
-    """Time one of the works that ``r_originals.R`` names."""
+def run_in_r(work: str, problem: Problem, runs: int = MAX_RUNS) -> RRun:
+    """Time one of the works that ``r_originals.R`` names. NaN if there is no time to give."""
     n_samples, n_features = problem.X.shape
-    stated = RRun(STATED_SECONDS[work, n_samples, n_features])
+    stated = RRun(STATED_SECONDS.get((work, n_samples, n_features), np.nan))
     if (rscript := shutil.which("Rscript")) is None:
         return stated
     with tempfile.TemporaryDirectory() as folder:
         data = Path(folder, "data")
         np.vstack([problem.y, problem.X.T]).tofile(data)
-        arguments = map(str, (SCRIPT, work, data, n_samples, MAX_RUNS, ENOUGH_SECONDS, SEED))
+        arguments = map(str, (SCRIPT, work, data, n_samples, runs, ENOUGH_SECONDS, SEED))
         done = subprocess.run([rscript, *arguments], capture_output=True, text=True)
         if done.returncode == NOT_INSTALLED:
             return stated

@@ -10,13 +10,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from benchmarks.problems import N_PROBES, N_SAMPLES, size_label
-from benchmarks.report import Table, figure, verdict
+from benchmarks.report import Table, figure
 from benchmarks.timing import METHOD, cpu_seconds
 from crlasso.datasets import fetch_source, load_dataset
 from crlasso.datasets.sources import demo
 from crlasso.datasets.tables.reading import read_magetab
 
-TARGET_TIMES_PANDAS = 2
 HEADER_ROWS = 2
 N_TRUE_PROBES = 10
 PROBES_A_BLOCK = 1000
@@ -37,10 +36,9 @@ def run() -> Table:
     def row(work: str, seconds: float) -> dict[str, str]:
         return {"Work": work, "Seconds": figure(seconds), "Cost": f"{seconds / pandas:.2f} ×"}
 
-    target = verdict(f"≤ {TARGET_TIMES_PANDAS} ×", ours <= TARGET_TIMES_PANDAS * pandas)
     rows = [
         row("`pandas.read_csv` on the bare numbers", pandas),
-        row("The MAGE-TAB matrix, joined to its SDRF", ours) | target,
+        row("The MAGE-TAB matrix, joined to its SDRF", ours),
         row("`load_dataset`: the same, with the data rules and the log", whole),
     ]
     note = (

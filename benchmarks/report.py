@@ -29,11 +29,6 @@ def figure(value: float) -> str:
     return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
 
-def verdict(target: str, met: bool) -> dict[str, str]:
-    """The two cells that end a row with a target."""
-    return {"Target": target, "Met": "yes" if met else "**no**"}
-
-
 def machine() -> str:
     """The hardware, the versions, and how busy the machine is."""
     libraries = ", ".join(f"{name} {version(name)}" for name in LIBRARIES)

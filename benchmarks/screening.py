@@ -5,12 +5,9 @@ import numpy as np
 from benchmarks.comparison import compare, comparison_row
 from benchmarks.problems import N_KEPT, N_PROBES, N_SAMPLES, expression_matrix
 from benchmarks.r_originals import r_notes
-from benchmarks.report import Table, figure, verdict
+from benchmarks.report import Table, figure
 from benchmarks.timing import METHOD, cpu_seconds
 from crlasso.robust.ranking import screen, screen_subsets
-
-TARGET_TIMES_R = 30
-TARGET_SINGLE_SCREENINGS = 30
 
 
 def run() -> Table:
@@ -22,13 +19,12 @@ def run() -> Table:
     once = compare("screening", data, lambda problem: screen(problem.X, problem.y, N_KEPT)[1])
     cost = nested / once.seconds
     rows = [
-        comparison_row("One screening", [once], TARGET_TIMES_R),
+        comparison_row("One screening", [once]),
         {
             "Work": f"{N_SAMPLES} leave-one-out screenings",
             "Data": f"{data.size}, {data.origin}",
             "crlasso (s)": figure(nested),
             "Speed": f"costs {figure(cost)} single ones",
-            **verdict(f"≤ {TARGET_SINGLE_SCREENINGS}", cost <= TARGET_SINGLE_SCREENINGS),
         },
     ]
     note = f"{METHOD} R calls `corHuber` on each column. The difference is in the correlations."

@@ -12,11 +12,12 @@ import numpy as np
 from scipy.stats import rankdata
 
 from benchmarks import signals_problems as problems
+from benchmarks.cohort_data import shared_folder
 from benchmarks.report import Table, figure
 from benchmarks.signals_problems import DAMAGES, NOISES, Generator, Problem
 from crlasso import SignalFinder
 
-SEED = 2027
+SEED = 2028
 FIVE = ("riboflavin", "somascan_age", "labor_proteome", "blood_meth_age", "gdsc_methotrexate")
 # These had no part in the method's development.
 OTHERS = (
@@ -30,7 +31,7 @@ Maker = Callable[[str, Generator], Problem]
 
 def run() -> Table:
     SignalFinder().fit(np.eye(9), np.arange(9))  # compiles
-    rows = [*_real_rows()] if problems.has_cohorts() else []
+    rows = [*_real_rows()] if shared_folder() else []
     for noise in NOISES:
         label = f"60 × 5,000 independent genes, {noise} noise"
         rows.append(_row(label, ["independent"], noise=(partial(_noise, noise, "clean"), 40)))
@@ -40,7 +41,7 @@ def run() -> Table:
         f"The five: {', '.join(FIVE)}. The ten others: {', '.join(OTHERS)}. "
         f"The mixed five: {', '.join(MIXED)}.",
         _timing(),
-        _replication() if problems.has_cohorts() else "Set CRLASSO_SHARED for the real cohorts.",
+        _replication() if shared_folder() else "Set CRLASSO_SHARED for the real cohorts.",
     ]
     return Table("Which predictors matter?", rows, notes)
 
@@ -151,8 +152,8 @@ def _replication() -> str:
     counts = []
     for name in FIVE + OTHERS:
         cohort = problems.cohort(name)
-        X, y, seen = cohort["X"], cohort["y"], cohort["fold"] < 3
-        groups = cohort["groups"][seen] if "groups" in cohort else None
+        X, y, seen = cohort.X, cohort.y, cohort.fold < 3
+        groups = None if cohort.groups is None else cohort.groups[seen]
         fit = SignalFinder().fit(X[seen], y[seen], groups=groups)
         best = [signal[0] for signal in fit.signals_]
         counts.append(len(best))

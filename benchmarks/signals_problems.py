@@ -1,15 +1,14 @@
 """Synthetic responses on real predictors, and kinds of damage, for the `signals` part."""
 
-import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from benchmarks.cohort_data import Cohort, load, shared_folder
 from crlasso._typing import Flags, Floats, Indices
 
 ROWS, EFFECTS, EXPLAINED = 200, 4, 0.7
@@ -27,23 +26,17 @@ class Problem:
     wrong: Flags | None = None
 
 
-def has_cohorts() -> bool:
-    shared = os.environ.get("CRLASSO_SHARED")
-    return bool(shared) and Path(str(shared), "cohorts").is_dir()
-
-
 @cache
-def cohort(name: str) -> dict[str, Any]:
-    with np.load(Path(os.environ["CRLASSO_SHARED"], "cohorts", f"{name}.npz")) as arrays:
-        return {key: arrays[key] for key in arrays.keys() & {"X", "y", "groups", "fold"}}
+def cohort(name: str) -> Cohort:
+    return load(shared_folder() / f"{name}.npz")
 
 
 def predictors(name: str) -> Floats:
-    return cohort(name)["X"][:ROWS].astype(np.float64)
+    return cohort(name).X[:ROWS].copy()
 
 
 def subjects(name: str) -> Indices:
-    return pd.factorize(cohort(name)["groups"][:ROWS])[0]
+    return pd.factorize(cohort(name).groups[:ROWS])[0]
 
 
 def standardized(X: Floats) -> Floats:
@@ -113,7 +106,7 @@ def by_subject(name: str, rng: Generator, share: float, effects: int) -> Problem
 
 def by_covariate(name: str, rng: Generator, effects: int) -> Problem:
     """A response that follows the cohort's real one, which many of the predictors follow too."""
-    X, covariate = predictors(name), standardized(cohort(name)["y"][:ROWS, None])
+    X, covariate = predictors(name), standardized(cohort(name).y[:ROWS, None])
     problem = _about(X, rng.normal(size=len(X)), effects, rng, {"adjust": covariate})
     return Problem(X, problem.y + 2 * covariate[:, 0], problem.planted, problem.design)
 

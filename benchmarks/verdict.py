@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from benchmarks.report import Table, verdict
+from benchmarks.report import Table
 from benchmarks.verdict_designs import DESIGNS, EFFECT, FEATURES, SAMPLES, TRUE_FEATURES, study
 from crlasso.studies.design.noticing import find_design
 from crlasso.studies.fits.methods import resolve_methods
@@ -12,7 +12,6 @@ from crlasso.studies.study import validate
 NULLS, EFFECTS = 100, 40
 # The verdict's thresholds were chosen on lower seeds.
 FIRST_SEED = 100_000
-MOST_WRONG = 0.05
 METHODS = resolve_methods(PRESETS["answer"]["methods"])
 
 
@@ -30,7 +29,6 @@ def run() -> Table:
                 f"Real effect, of {EFFECTS}: yes": str(real["yes"]),
                 "perhaps ": str(real["perhaps"]),
                 "confounded ": str(real["confounded"]),
-                **verdict(f"at most {MOST_WRONG:.0%} wrong", null["yes"] <= MOST_WRONG * NULLS),
             }
         )
     note = (

@@ -11,7 +11,7 @@ EVERY_PAGE = ("permutation", "stability", "semisynthetic", "data", "loocv", "ind
 
 @pytest.fixture(scope="session")
 def clear(tmp_path_factory):
-    """A strong effect of g0 and its near copy g1, a wrong cell, a wrong row and a wrong response."""
+    """A strong effect of g0 and its near copy g1, and a wrong cell, row and response."""
     folder = tmp_path_factory.mktemp("clear")
     rng = np.random.default_rng(0)
     X = rng.normal(size=(60, 40))

@@ -119,7 +119,7 @@ class Report:
         return BeautifulSoup(markup, "html.parser").select(selector)
 
     def changed(self, folder, settings=None, verdict=None):
-        """A copy of the results without their pages, with some settings or verdict fields replaced."""
+        """A copy of the results, with some settings or verdict fields replaced."""
         copy = folder / "results" / self.results.name
         shutil.copytree(self.results, copy, ignore=shutil.ignore_patterns("permutation.html"))
         provenance = json.loads((copy / "provenance.json").read_bytes())

@@ -273,7 +273,8 @@ def test_a_page_needs_only_its_declared_inputs_no_home_and_no_estimator(clear, t
     home = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "XDG_CONFIG_HOME"], str(tmp_path / "file/home"))
     code = (
         "import sys; from crlasso.reporting.render import render_notebook; "
-        "render_notebook(sys.argv[1], 'reports/data.ipynb', 'reports/data.html', 'reports/figures'); "
+        "render_notebook(sys.argv[1], 'reports/data.ipynb', 'reports/data.html', "
+        "'reports/figures'); "
         "print('loaded:', {'numba', 'sklearn', 'IPython'} & set(sys.modules))"
     )
     start = [sys.executable, "-c", code, NOTEBOOKS / "data.ipynb"]
@@ -331,8 +332,10 @@ def test_in_a_checkout_the_command_is_that_of_its_environment(clear, tmp_path, m
 # ---- In a browser, and in a notebook
 
 _CLICKS = """<script>
-const table = [...document.querySelectorAll(".long table")].find((t) => /Recorded/.test(t.tHead.textContent));
-const column = (k) => [...table.tBodies[0].rows].filter((r) => !r.hidden).map((r) => r.cells[k].textContent);
+const table = [...document.querySelectorAll(".long table")]
+  .find((t) => /Recorded/.test(t.tHead.textContent));
+const column = (k) => [...table.tBodies[0].rows]
+  .filter((r) => !r.hidden).map((r) => r.cells[k].textContent);
 const sorted = (k) => (table.tHead.querySelectorAll("button")[k].click(), column(k));
 const seen = {falling: sorted(4), rising: sorted(4), names: sorted(0)};
 const input = table.parentElement.previousElementSibling.querySelector("input");

@@ -80,6 +80,21 @@ class CRLasso(CellwiseRegressor):
     See Also
     --------
     CRLeastSquares : The same without selection.
+
+    References
+    ----------
+    Su, Tarr, Muller & Wang, "CR-Lasso: Robust cellwise regularized sparse regression",
+    arXiv:2307.05234.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(60, 8))
+    >>> y = 2 * X[:, 3] + rng.normal(size=60)
+    >>> X[0, 3] = 20.0
+    >>> round(CRLasso(random_state=1).fit(X, y).coef_[3])
+    2
     """
 
     def __init__(

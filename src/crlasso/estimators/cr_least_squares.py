@@ -23,6 +23,21 @@ class CRLeastSquares(CellwiseRegressor):
     ----------
     coef_, intercept_, delta_, zeta_, sigma_, n_iter_
         As in `CRLasso`.
+
+    References
+    ----------
+    Su, Tarr, Muller & Wang, "CR-Lasso: Robust cellwise regularized sparse regression",
+    arXiv:2307.05234.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(60, 8))
+    >>> y = 2 * X[:, 3] + rng.normal(size=60)
+    >>> X[0, 3] = 20.0
+    >>> round(CRLeastSquares(random_state=1).fit(X, y).coef_[3])
+    2
     """
 
     def __init__(

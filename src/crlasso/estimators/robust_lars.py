@@ -44,6 +44,21 @@ class RobustLars(LinearRegressor):
         The predictors in their order, without those that are constant or depend on earlier ones.
     scale_path_, bic_path_ : ndarray
         For k = 0, 1, …, up to the length of the order or the first exact fit.
+
+    References
+    ----------
+    Khan, Van Aelst & Zamar (2007), "Robust linear model selection based on least angle
+    regression", Journal of the American Statistical Association 102, 1289-1299.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(60, 8))
+    >>> y = 2 * X[:, 3] + rng.normal(size=60)
+    >>> y[:3] += 50
+    >>> round(RobustLars(random_state=1).fit(X, y).coef_[3])
+    2
     """
 
     def __init__(self, *, random_state: Seed = None) -> None:

@@ -37,6 +37,20 @@ class SparseShootingS(LinearRegressor):
         The residual scale σ, on the cleaned cells.
     flags_ : ndarray of bool, shape (n_samples, n_features)
         The cells that were replaced.
+
+    References
+    ----------
+    Bottmer, Croux & Wilms (2022), "Sparse regression for large data sets with outliers".
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(60, 8))
+    >>> y = 2 * X[:, 3] + rng.normal(size=60)
+    >>> X[0, 3] = 20.0
+    >>> round(SparseShootingS(random_state=1).fit(X, y).coef_[3])
+    2
     """
 
     def __init__(self, *, random_state: Seed = None) -> None:

@@ -45,6 +45,21 @@ class SparseLTS(LinearRegressor):
         The residual scale.
     inliers_ : ndarray of bool, shape (n_samples,)
         The rows whose residual is within 2.24 ``scale_``.
+
+    References
+    ----------
+    Alfons, Croux & Gelper (2013), "Sparse least trimmed squares regression for analyzing
+    high-dimensional large data sets", The Annals of Applied Statistics 7, 226-248.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(60, 8))
+    >>> y = 2 * X[:, 3] + rng.normal(size=60)
+    >>> y[:3] += 50
+    >>> round(SparseLTS(random_state=1).fit(X, y).coef_[3])
+    2
     """
 
     def __init__(self, *, alpha: float | None = None, random_state: Seed = None) -> None:

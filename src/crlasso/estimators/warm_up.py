@@ -32,6 +32,7 @@ def warm_up() -> None:
         crlasso.CRLassoPlus(),
         crlasso.CellwiseEnsemble(random_state=0),
         crlasso.CrossValidatedElasticNet(random_state=0),
+        crlasso.SignalFinder(),
     ]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")

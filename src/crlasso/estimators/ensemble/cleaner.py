@@ -36,6 +36,8 @@ class Cleaner:
     high: Singles
     """With ``low``, the range of the cleaned training cells."""
     judged: Flags
+    allowance: Singles
+    """A correction of up to this many times ``noise`` is waived."""
 
     @classmethod
     def joined(cls, blocks: list[Self]) -> Self:
@@ -52,8 +54,8 @@ class Cleaner:
         if not judge and not missing.any():
             return cleaned, missing
         centre, scale = self.centre[block], self.scale[block]
-        observed = cleaned - centre
-        observed = as_singles(np.divide(observed, scale, out=observed))
+        centred = cleaned - centre
+        observed = as_singles(np.divide(centred, scale, out=centred))
         model = self._model(block, judge)
         mended, predicted, _ = mend_rows(observed, model)
         if judge:
@@ -68,7 +70,15 @@ class Cleaner:
         changed = mended != observed if judge else missing
         cells = np.flatnonzero(changed)
         columns = cells % len(centre)
-        cleaned.flat[cells] = centre[columns] + scale[columns] * mended.flat[cells]
+        values = mended.flat[cells].astype(np.float64)
+        removed = np.nan_to_num(observed.flat[cells] - values)
+        waived = waived_share(
+            np.abs(removed) / model.noise[columns], self.allowance[block][columns]
+        )
+        values = centre[columns] + scale[columns] * (values + waived * removed)
+        spared = (waived == 1) & ~missing.flat[cells]
+        cleaned.flat[cells[~spared]] = values[~spared]
+        changed.flat[cells[spared]] = False
         return cleaned, changed & ~missing
 
     def _model(self, block: slice, judge: bool) -> CellModel:
@@ -88,3 +98,8 @@ class Cleaner:
         low, high = self.low[block], self.high[block]
         margin = np.where(high > low, np.float32(reach) * (high - low), np.float32(2 * LARGEST))
         return low - margin, high + margin
+
+
+def waived_share(sizes: Table, allowance: Table) -> Floats:
+    """All of a correction within the allowance is waived, and none from 1.5 times that."""
+    return np.clip(3 * allowance / np.maximum(sizes, 1e-30) - 2, 0.0, 1.0, dtype=np.float64)

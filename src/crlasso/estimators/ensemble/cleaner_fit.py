@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from crlasso._typing import Floats
+from crlasso._typing import Floats, Indices
 from crlasso.estimators.ensemble.cleaner import Cleaner
 from crlasso.estimators.ensemble.factors import fit_factors, precision_diagonal
 from crlasso.estimators.ensemble.margins import measure_margins, noise_scale
@@ -42,6 +42,17 @@ class Design:
     mean: Floats
     spread: Floats
 
+    def add(self, columns: Indices, changes: Floats) -> None:
+        """Change these columns of ``cells``, and standardize them again."""
+        self.cells[:, columns], mean, spread = standardize(self.cells[:, columns] + changes)
+        self.mean[columns] += self.spread[columns] * mean
+        self.spread[columns] *= spread
+
+    def in_data_units(self, level: float, slopes: Floats) -> tuple[float, Floats]:
+        """The intercept and slopes for cleaned rows, from those for ``cells``."""
+        coef = slopes / self.spread
+        return float(level - self.mean @ coef), coef
+
 
 def fit_cleaner(X: Table) -> tuple[Cleaner, Design]:
     """The cleaner, and the training rows, each cleaned as if it were new."""
@@ -74,7 +85,7 @@ def _fit_block(values: Table, rank: int, detail: _Detail) -> tuple[Cleaner, Sing
         mean = cells.mean(axis=0)
         cells -= mean
         unit = _working_unit(cells, noise, margins.low < margins.high)
-        weighted = cells / unit
+        weighted: Any = cells / unit
         weighted /= row_scales
         if done == 0:
             directions = _first_directions(weighted, rank)
@@ -90,7 +101,7 @@ def _fit_block(values: Table, rank: int, detail: _Detail) -> tuple[Cleaner, Sing
             factors.loadings,
             factors.loadings.T.copy(),
             precision_diagonal(factors.loadings),
-            noise / unit,
+            np.divide(noise, unit),
             unit,
             (margins.low - mean) / unit,
             (margins.high - mean) / unit,
@@ -113,6 +124,7 @@ def _fit_block(values: Table, rank: int, detail: _Detail) -> tuple[Cleaner, Sing
         low=mended.min(axis=0),
         high=mended.max(axis=0),
         judged=margins.judged,
+        allowance=np.zeros_like(unit),
     )
     return cleaner, mended
 

@@ -1,17 +1,27 @@
-"""The four linear members, each fitted without every inner fold and then to all rows."""
+"""The five linear members, each fitted without every inner fold and then to all rows."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from crlasso._typing import Floats, Indices
-from crlasso.estimators.ensemble.ridge import PENALTIES, Ridge, column_products, narrow_equivalent
+from crlasso.estimators.ensemble.ridge import (
+    PENALTIES,
+    Ridge,
+    column_products,
+    narrow_equivalent,
+    ridge_path,
+)
 from crlasso.estimators.ensemble.spike_slab import Draws, spike_slab_slopes
+from crlasso.estimators.solvers.elastic_net_path import ElasticNetPaths
 from crlasso.estimators.solvers.wide import Singles
 
-NAMES = ("ridge", "marginal_ridge", "adaptive_ridge", "spike_slab")
+NAMES = ("ridge", "marginal_ridge", "adaptive_ridge", "spike_slab", "elastic_net")
 _WEIGHTED_COLUMNS = 2000
 _SAMPLED_COLUMNS = 500
+# The elastic net's penalties, as shares of the one that empties it, and how many it tries in vain.
+_NET_PENALTIES, _NET_PATIENCE = np.geomspace(1, 1e-2, 16), 3
+_NET_MIXING = 0.5
 
 
 @dataclass(frozen=True)
@@ -48,13 +58,13 @@ class Members:
     """Fits that share the standardized cells, the folds, and the spectrum of each fold."""
 
     def __init__(self, cells: Singles, folds: Indices, rng: np.random.Generator) -> None:
-        self.cells = cells
+        self.cells, self.fold_of = cells, folds
         narrow = narrow_equivalent(cells)
         self.folds = [_Split(np.flatnonzero(folds == fold), narrow) for fold in np.unique(folds)]
         self.whole = _Split(np.empty(0, dtype=np.int64), narrow)
         self.draws = Draws.make(rng, min(cells.shape[1], _SAMPLED_COLUMNS))
 
-    def ridge_held_out(self, y: Floats) -> tuple[Floats, Floats]:
+    def _ridge_held_out(self, y: Floats) -> tuple[Floats, Floats]:
         """Ridge's held-out predictions, and the weight that they give each penalty."""
         candidates = np.empty((len(y), len(PENALTIES)))
         for split in self.folds:
@@ -65,7 +75,7 @@ class Members:
 
     def fit(self, y: Floats) -> list[Member]:
         """The members in the order of `NAMES`, for a standardized response."""
-        held_out, weights = self.ridge_held_out(y)
+        held_out, weights = self._ridge_held_out(y)
         ridge = Member(column_products(self.cells, self.whole.ridge.duals(y) @ weights), held_out)
         penalty = np.exp([weights @ np.log(PENALTIES)])
 
@@ -83,6 +93,7 @@ class Members:
             self._weighted_ridge(y, marginal**2),
             self._weighted_ridge(y, joint),
             self._spike_slab(y, joint, penalty),
+            self._elastic_net(y),
         ]
 
     def _weighted_ridge(self, y: Floats, evidence: Floats) -> Member:
@@ -93,7 +104,7 @@ class Members:
             stretch = strength[chosen] / max(strength.max(), 1e-300)
             rows, others = split.centred(self.cells.take(chosen, axis=1) * stretch)
             level = y[split.training].mean()
-            paths = rows.T @ Ridge(rows).duals(y[split.training] - level)
+            paths = ridge_path(rows, y[split.training] - level)
             candidates[split.held_out] = level + others @ paths
         weights = _likelihood_weights(candidates, y)
         slopes = np.zeros(self.cells.shape[1])
@@ -115,6 +126,21 @@ class Members:
         slopes = column_products(self.cells, self.whole.ridge.duals(rest, penalty)[:, 0])
         slopes[chosen] += large
         return Member(slopes, held_out)
+
+    def _elastic_net(self, y: Floats) -> Member:
+        """The path runs on all folds at once, for as long as their errors keep falling."""
+        whole, rows = len(self.folds), np.arange(len(y))
+        training = self.fold_of != np.arange(whole + 1)[:, None]
+        paths = ElasticNetPaths(self.cells.T, y, training, _NET_MIXING)
+        largest = max(float(paths.pulls[whole].max()), 1e-6) / _NET_MIXING
+        predictions, slopes = [], []
+        for penalty in largest * _NET_PENALTIES:
+            predictions.append(paths.advance(np.array([penalty]))[self.fold_of, 0, rows])
+            slopes.append(paths.coefficients(whole)[1])
+            if len(slopes) - ((predictions - y) ** 2).sum(axis=1).argmin() > _NET_PATIENCE:
+                break
+        weights = _likelihood_weights(np.transpose(predictions), y)
+        return Member(weights @ slopes, weights @ predictions)
 
 
 def _strongest(strength: Floats, count: int) -> Indices:

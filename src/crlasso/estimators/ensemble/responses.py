@@ -7,8 +7,9 @@ from crlasso.estimators.ensemble.margins import measure_margins, noise_scale
 from crlasso.estimators.ensemble.mending import GROWTH
 
 # In standard deviations of the residuals: one is kept up to the first, and dropped from the second.
-_KEPT_UP_TO = 3.0
-_DROPPED_FROM = 6.0
+_CUTS = (4.0, 8.0)
+_EAGER_CUTS = (2.5, 5.0)
+_HEAVY = 1.3
 
 
 class Responses:
@@ -20,10 +21,11 @@ class Responses:
         self.observed = margins.cells[:, 0].astype(np.float64)
         self._judged, self._informative = bool(margins.judged[0]), margins.informative
 
-    def mended(self, predicted: Floats) -> Floats:
+    def mended(self, predicted: Floats, eager: bool) -> Floats:
         """Each response, or a value nearer to its held-out prediction if it is far from that.
 
-        An extreme response that the predictors foresee is allowed a larger residual.
+        An extreme response that the predictors foresee is allowed a larger residual. Outliers
+        that were in the fit hide each other, so ``eager`` cuts closer if the tails are heavy.
         """
         if not self._judged:
             return self.observed
@@ -31,5 +33,6 @@ class Responses:
         misses = residuals / np.sqrt(1 + GROWTH * predicted**2)
         noise = noise_scale(misses.astype(np.float32)[:, None], self._informative)[0]
         sizes = np.abs(misses) / max(float(noise), 1e-3)
-        kept = np.interp(sizes, [_KEPT_UP_TO, _DROPPED_FROM], [1, 0])
+        heavy = np.mean(sizes**2) > _HEAVY**2
+        kept = np.interp(sizes, _EAGER_CUTS if eager and heavy else _CUTS, [1, 0])
         return self.observed - (1 - kept) * residuals

@@ -1,12 +1,14 @@
-"""Ridge regression at many penalties, from one eigendecomposition."""
+"""Ridge regression at many penalties, from one decomposition."""
 
 import numpy as np
+from scipy.linalg import lapack
 
 from crlasso._typing import Floats
 from crlasso.estimators.solvers.wide import Singles, column_blocks
 
 PENALTIES = np.logspace(2.5, -6, 35)
 """In units of the mean squared length of a row."""
+_LAPACK_BLOCK = 64
 
 
 class Ridge:
@@ -30,6 +32,33 @@ class Ridge:
         """``(I + Z Zᵀ / λ)^(-1/2)`` times the columns: what a ridge fit leaves to explain."""
         removed = 1 - (1 + self.squares / (self.size * penalty)) ** -0.5
         return columns - self.basis @ (removed[:, None] * (self.basis.T @ columns))
+
+
+def ridge_path(rows: Floats, y: Floats) -> Floats:
+    """The slopes at each of `PENALTIES`. For one response, that takes no eigenvectors."""
+    n, width = rows.shape
+    if width < n:
+        return _shifted_solutions(rows.T @ rows, rows.T @ y, n)
+    return rows.T @ _shifted_solutions(rows @ rows.T, y, n)
+
+
+def _shifted_solutions(products: Floats, target: Floats, n: int) -> Floats:
+    """``(products + λI)⁻¹ target`` for each penalty, from one tridiagonal form ``Q T Qᵀ``."""
+    size = len(products)
+    shifts = max(np.trace(products), 1e-300) / n * PENALTIES
+    if size == 1:
+        return np.asarray(target[:, None] / (products + shifts))
+    room = _LAPACK_BLOCK * max(size, len(shifts)) + _LAPACK_BLOCK**2 * 2
+    packed, diagonal, off_diagonal, factors, _ = lapack.dsytrd(products.T, lower=True, lwork=room)
+    reflectors = np.asfortranarray(packed[1:, :-1])
+
+    def turned(columns: Floats, transposed: str) -> Floats:
+        rest = lapack.dormqr("L", transposed, reflectors, factors, columns[1:], room)[0]
+        return np.vstack([columns[:1], rest])
+
+    right = turned(target[:, None], "T")
+    solutions = [lapack.dptsv(diagonal + shift, off_diagonal, right)[2] for shift in shifts]
+    return turned(np.hstack(solutions), "N")
 
 
 def narrow_equivalent(cells: Singles) -> Floats:

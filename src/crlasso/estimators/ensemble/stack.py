@@ -10,8 +10,9 @@ from crlasso.estimators.ensemble.members import Members
 from crlasso.estimators.ensemble.responses import Responses
 from crlasso.estimators.solvers.wide import standardize
 
-_RESPONSE_ROUNDS = 3
-_PULL_TO_EQUAL = 10.0
+_MAX_ROUNDS = 6
+_SETTLED = 0.05
+_PULL_TO_EQUAL = 30.0
 
 
 @dataclass(frozen=True)
@@ -25,18 +26,33 @@ class Stack:
 
 
 def fit_stack(members: Members, y: Floats) -> Stack:
-    """The weighted mean of the members."""
+    """The weighted mean of the members, refitted for as long as responses turn out to be outliers.
+
+    The first fit takes y as it is, or it could not learn to foresee genuine extremes.
+    """
     responses = Responses(y)
-    mended = responses.observed
-    for _ in range(_RESPONSE_ROUNDS):
-        mended = responses.mended(members.ridge_held_out(mended)[0])
-    target, mean, spread = standardize(mended)
+    target = responses.observed
+    for done in range(_MAX_ROUNDS):
+        stack = _fit_once(members, target)
+        target, before = responses.mended(stack.held_out, eager=done == 0), target
+        if np.sum((target - before) ** 2) <= _SETTLED * np.sum((before - stack.held_out) ** 2):
+            break
+    centre, scale = responses.centre, responses.scale
+    return Stack(
+        centre + scale * stack.level,
+        scale * stack.slopes,
+        stack.weights,
+        centre + scale * stack.held_out,
+    )
+
+
+def _fit_once(members: Members, y: Floats) -> Stack:
+    target, level, unit = standardize(y)
     fits = members.fit(target)
     held_out = np.column_stack([fit.held_out for fit in fits])
     weights = stacking_weights(held_out, target)
-    level, unit = float(responses.centre + responses.scale * mean), responses.scale * spread
     slopes = weights @ np.array([fit.slopes for fit in fits])
-    return Stack(level, unit * slopes, weights, level + unit * (held_out @ weights))
+    return Stack(float(level), unit * slopes, weights, level + unit * (held_out @ weights))
 
 
 def stacking_weights(held_out: Floats, y: Floats) -> Floats:
