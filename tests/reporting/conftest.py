@@ -11,16 +11,17 @@ EVERY_PAGE = ("permutation", "stability", "semisynthetic", "data", "loocv", "ind
 
 @pytest.fixture(scope="session")
 def clear(tmp_path_factory):
-    """A strong effect of g0 and its near copy g1, and a wrong cell, row and response."""
+    """A strong effect of g0 and its near copy g1, and wrong cells, a row and a response."""
     folder = tmp_path_factory.mktemp("clear")
     rng = np.random.default_rng(0)
     X = rng.normal(size=(60, 40))
     X[:, 1] = X[:, 0] + 0.01 * rng.normal(size=60)
     X[:, 2:6] = X[:, [0]] * 0.6 + 0.8 * X[:, 2:6]
     y = 3 * X[:, 0] - 2 * X[:, 39] + 0.5 * rng.normal(size=60)
-    X[7, :2] = 14
+    X[7, 0] = 14
+    X[9, 39] += 4
     X[11, 10:25] += 12
-    y[20] += 25
+    y[20] += 12
     names = [*(f"g{j}" for j in range(39)), AWKWARD["feature"]]
     data = pd.DataFrame(2 ** (X + 6), columns=names).assign(**{AWKWARD["response"]: y})
     data.insert(0, AWKWARD["id"], [f"s{i}" for i in range(60)])

@@ -130,7 +130,7 @@ def test_a_predictor_that_one_method_never_selects_has_half_the_share(cohort, tm
 def test_wrong_cells_are_listed_with_the_values_of_the_file(clear):
     data = pd.read_csv(clear.results.parents[1] / AWKWARD["file"], index_col=0)
     rows = clear.rows("index", "Recorded")
-    assert {("s7", "g0 (ALPHA)"), ("s7", "g1 (BETA)")} == {tuple(row[:2]) for row in rows[:2]}
+    assert [row[:2] for row in rows[:2]] == [["s7", "g0 (ALPHA)"], ["s9", AWKWARD["feature"]]]
     for sample, feature, value, *_ in rows[:10]:
         in_file = data.loc[sample, feature.partition(" (")[0]]
         assert float(value) == pytest.approx(in_file, rel=1e-5)
@@ -168,7 +168,7 @@ def test_the_errors_say_what_each_method_saw_and_name_the_baselines(cohort):
 
 def test_the_printed_interval_is_the_verdicts(clear):
     low, high = (
-        f"{-clear.verdict[key]:+.0%}".replace("-", "−") for key in ("gain_high", "gain_low")
+        f"{-clear.verdict[key]:+,.0%}".replace("-", "−") for key in ("gain_high", "gain_low")
     )
     assert clear.rows("index", "Joint 95% interval")[0][-1] == f"{low} to {high}"
 
@@ -218,8 +218,8 @@ def test_the_methods_paragraph_is_written_from_the_results(clear, cohort):
     assert first == second and all(fact in text for fact in facts)
     assert "included age, unpenalized" in text and f"AUC of {cohort.verdict['auc']:.2f}" in text
     assert "ensemble" not in text
-    assert "three ridge regressions and a spike-and-slab" in clear["data"]
-    assert sorted(name.rpartition("_")[2] for name in NAMES) == ["ridge"] * 3 + ["slab"]
+    assert "three ridge regressions, a spike-and-slab regression and an elastic net" in clear["data"]
+    assert sorted(name.rpartition("_")[2] for name in NAMES) == ["net", *["ridge"] * 3, "slab"]
 
 
 def test_the_papers_tables_stand_beside_ours(shared, tmp_path):

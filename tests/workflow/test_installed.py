@@ -54,11 +54,7 @@ def test_with_no_arguments_it_plans_what_snakemake_does(installed, tmp_path):
 def test_from_a_table_to_reports_and_predictions(installed, tmp_path):
     diabetes = load_diabetes(as_frame=True, scaled=False).frame
     diabetes.to_csv(tmp_path / "diabetes.csv", index=False)
-    (tmp_path / "quick.yaml").write_text(
-        "studies: {diabetes: {semisynthetic: {replicates: 2}, stability: {subsamples: 2}}}"
-    )
-    options = ["--response", "target", "--methods", "crlasso,crlasso_plus"]
-    installed(tmp_path, "run", "diabetes.csv", *options, "--configfile", "quick.yaml")
+    installed(tmp_path, "analyze", "diabetes.csv", "--response", "target")
 
     results = tmp_path / "results/diabetes"
     pages = all_pages(results)
@@ -68,7 +64,7 @@ def test_from_a_table_to_reports_and_predictions(installed, tmp_path):
     sex = table(results, "coefficients").query("feature == 'sex'")["coefficient"]
     assert list(sex) == pytest.approx([-23, -23], abs=6)  # least squares gives -22.9
 
-    printed = installed(tmp_path, "predict", "results/diabetes/models/crlasso.json", "diabetes.csv")
+    printed = installed(tmp_path, "predict", "results/diabetes/models/ensemble.json", "diabetes.csv")
     predictions = pd.read_csv(io.StringIO(printed))
     assert list(predictions["sample"]) == list(range(1, 443))
     assert predictions["prediction"].corr(diabetes["target"]) > 0.7

@@ -73,7 +73,7 @@ def test_on_noise_the_report_says_that_nothing_predicts(noise_run):
     summary = table(results, "loocv_summary").set_index(["protocol", "method"])
     assert summary.loc[("screened_once", "lasso"), "beats_mean"]
     assert not summary.loc["nested", "beats_mean"].any()
-    assert "No method predicts better than the mean" in pages["index"]
+    assert "No method predicts better than the covariates alone" in pages["index"]
 
 
 def test_names_stay_text(noise_run):

@@ -35,8 +35,6 @@ ENVIRONMENT = "../envs/crlasso.yaml"
 DATA = {
     "dataset": "results/{study}/work/dataset.npz",
     "design": "results/{study}/work/design.json",
-    # Outdated results are set aside when it is written, so every later job waits for it.
-    "provenance": ancient("results/{study}/provenance.json"),
 }
 
 
@@ -103,6 +101,22 @@ def sources(wildcards):
         for path in plainly(getattr, study, "outdated"):
             workflow.dag.forcefiles.update(map(str, [path, *path.glob("*")]))
     return study.downloads
+
+
+def provenance_for(rule_name):
+    """Writing it sets outdated results aside, so every later job waits for it.
+
+    That must not run a job whose results are current, and must run every other: Snakemake looks
+    for no reason of a job's own once something before it is due.
+    """
+
+    def look_up(wildcards):
+        study = PLAN.studies[wildcards.study]
+        outputs = expand(getattr(rules, rule_name).output, **dict(wildcards.items()))
+        is_due = workflow.is_main_process and not plainly(study.are_current, outputs)
+        return study.path("provenance.json") if is_due else ancient(study.path("provenance.json"))
+
+    return look_up
 
 
 def page_inputs(wildcards):

@@ -68,6 +68,7 @@ rule record_provenance:
 rule screen:
     input:
         **DATA,
+        provenance=provenance_for("screen"),
     output:
         columns="results/{study}/work/columns.json",
         screened="results/{study}/work/screened.npz",
@@ -96,6 +97,7 @@ rule split:
     input:
         **DATA,
         columns=planned("screened_columns", "{stage}"),
+        provenance=provenance_for("split"),
     output:
         splits=directory("results/{study}/work/splits/{stage}"),
     log:

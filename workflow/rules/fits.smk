@@ -3,6 +3,7 @@ rule fit_all_rows:
     input:
         **DATA,
         columns="results/{study}/work/columns.json",
+        provenance=provenance_for("fit_all_rows"),
     output:
         model_files=directory("results/{study}/work/models"),
         details=directory("results/{study}/work/details"),
@@ -28,7 +29,8 @@ rule fit_all_rows:
 
 rule publish_model:
     input:
-        "results/{study}/work/models",
+        models="results/{study}/work/models",
+        provenance=provenance_for("publish_model"),
     output:
         "results/{study}/models/{method}.json",
     log:
@@ -42,12 +44,13 @@ rule publish_model:
     message:
         "{wildcards.study}: saving the {wildcards.method} model"
     shell:
-        "(cp {input:q}/{wildcards.method:q}.json {output:q}.part && mv {output:q}.part {output:q}) 2>{log:q}"
+        "(cp {input.models:q}/{wildcards.method:q}.json {output:q}.part && mv {output:q}.part {output:q}) 2>{log:q}"
 
 
 rule find_signals:
     input:
         **DATA,
+        provenance=provenance_for("find_signals"),
     output:
         signals=table("signals", "Signals"),
         signal_samples="results/{study}/tables/signal_samples.csv",
@@ -70,6 +73,7 @@ rule fit_splits:
     input:
         **DATA,
         splits="results/{study}/work/splits/{stage}",
+        provenance=provenance_for("fit_splits"),
     output:
         "results/{study}/work/fits/{stage}/{part}of{parts}.jsonl",
     log:
@@ -93,6 +97,7 @@ rule fit_splits:
 rule fit_replicates:
     input:
         matrices="results/{study}/work/matrices.npz",
+        provenance=provenance_for("fit_replicates"),
     output:
         "results/{study}/work/fits/semisynthetic/{part}of{parts}.jsonl",
     log:

@@ -2,7 +2,7 @@ rule render_page:
     input:
         notebook=page_notebook,
         results=page_inputs,
-        provenance=DATA["provenance"],
+        provenance=provenance_for("render_page"),
     output:
         html=report(
             "results/{study}/reports/{page}.html",

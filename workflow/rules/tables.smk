@@ -3,6 +3,7 @@ rule tabulate_validation:
         **DATA,
         splits="results/{study}/work/splits/validation",
         fits=planned("fit_files", "validation"),
+        provenance=provenance_for("tabulate_validation"),
     output:
         loocv="results/{study}/tables/loocv.csv",
         loocv_summary=table("loocv_summary", "Held-out errors", "loocv"),
@@ -28,6 +29,7 @@ rule tabulate_stability:
         **DATA,
         splits="results/{study}/work/splits/stability",
         fits=planned("fit_files", "stability"),
+        provenance=provenance_for("tabulate_stability"),
     output:
         stability=table("stability", "Stability"),
         stability_fits="results/{study}/tables/stability_fits.csv",
@@ -51,6 +53,7 @@ rule tabulate_permutation:
         **DATA,
         splits="results/{study}/work/splits/permutation",
         fits=planned("fit_files", "permutation"),
+        provenance=provenance_for("tabulate_permutation"),
     output:
         permutation="results/{study}/tables/permutation.csv",
         permutation_summary=table("permutation_summary", "Permutation test", "permutation"),
@@ -71,6 +74,7 @@ rule tabulate_semisynthetic:
     input:
         matrices="results/{study}/work/matrices.npz",
         fits=planned("fit_files", "semisynthetic"),
+        provenance=provenance_for("tabulate_semisynthetic"),
     output:
         semisynthetic="results/{study}/tables/semisynthetic.csv",
         semisynthetic_summary=table(

@@ -4,6 +4,7 @@ Making a plan reads files and changes none.
 """
 
 import math
+from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -134,10 +135,16 @@ class StudyPlan:
             inputs = combined(manifest_of(path for path in paths if path.is_file()), inputs)
         return outdated(self.folder, recorded, {**self.record, "inputs": inputs})
 
+    def are_current(self, files: Iterable[str]) -> bool:
+        """Whether all of them are on disk, and none is outdated or in an outdated folder."""
+        stale = set(self.outdated)
+        return all(
+            path.exists() and stale.isdisjoint([path, *path.parents]) for path in map(Path, files)
+        )
+
     @property
     def has_permutation_page(self) -> bool:
-        page = self.folder / "reports" / "permutation.html"
-        return page.exists() and page not in self.outdated
+        return self.are_current([self.path("reports/permutation.html")])
 
     def page_inputs(self, page: str, with_permutation: bool) -> list[str]:
         files = results_shown(self.settings, page)

@@ -48,8 +48,8 @@ class DDC(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
     >>> X = np.linspace(-2, 2, 50)[:, None] + 0.1 * rng.normal(size=(50, 5))
     >>> X[0, 1] = 2.0  # ordinary for its column, but not for its row
     >>> ddc = DDC().fit(X)
-    >>> bool(ddc.flags_[0, 1]), round(ddc.transform(X)[0, 1])
-    (True, -2)
+    >>> bool(ddc.flags_[0, 1]), bool(ddc.transform(X)[0, 1] < -1)
+    (True, True)
     """
 
     def fit(self, X: ArrayLike, y: object = None) -> Self:

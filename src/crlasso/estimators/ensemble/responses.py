@@ -30,7 +30,8 @@ class Responses:
         if not self._judged:
             return self.observed
         residuals = self.observed - predicted
-        misses = residuals / np.sqrt(1 + GROWTH * predicted**2)
+        foreseen = np.median([predicted, self.observed, 0 * predicted], axis=0)
+        misses = residuals / np.sqrt(1 + GROWTH * foreseen**2)
         noise = noise_scale(misses.astype(np.float32)[:, None], self._informative)[0]
         sizes = np.abs(misses) / max(float(noise), 1e-3)
         heavy = np.mean(sizes**2) > _HEAVY**2

@@ -134,7 +134,7 @@ class Wording:
         if answer == "perhaps":
             sentences.append(
                 "Pure noise sometimes gives a margin like this. More samples can tell, or the "
-                "workflow's target `permutation`."
+                "permutation test."
             )
         if answer == "no":
             sentences.append(self._nothing())
