@@ -19,11 +19,13 @@ class Run:
     peak_bytes: int
     """Of all its processes together, with shared pages counted once; 0 if it was not watched."""
     output: str
+    stolen_seconds: float
+    """Core seconds that the host of a virtual machine gave to others."""
 
 
 def crlasso(folder: Path, *arguments: str, watch_memory: bool = False, **variables: str) -> Run:
     command, *rest = arguments
-    peak, began = 0, time.perf_counter()
+    peak, began, stolen = 0, time.perf_counter(), _stolen_seconds()
     with (folder / "output.txt").open("w") as output:
         process = psutil.Popen(
             [sys.executable, "-m", "crlasso", command, "--cores", str(CORES), *rest],
@@ -39,7 +41,11 @@ def crlasso(folder: Path, *arguments: str, watch_memory: bool = False, **variabl
     printed = (folder / "output.txt").read_text()
     if status:
         raise RuntimeError(printed[-3000:])
-    return Run(time.perf_counter() - began, peak, printed)
+    return Run(time.perf_counter() - began, peak, printed, _stolen_seconds() - stolen)
+
+
+def _stolen_seconds() -> float:
+    return float(getattr(psutil.cpu_times(), "steal", 0.0))
 
 
 def _bytes_in_use(root: psutil.Process) -> int:

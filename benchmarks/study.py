@@ -30,11 +30,13 @@ def run() -> Table:
         (folder / "config.json").write_text(json.dumps(config))
         command = ["run", "--configfile", "config.json"]
         crlasso(folder, *command, "--", "results/archive/work/downloads.json")
-        seconds = crlasso(folder, *command).seconds
+        done = crlasso(folder, *command)
         work = sum(map(_work_seconds, folder.glob("logs/**/*.log")))
+    available = CORES * done.seconds - done.stolen_seconds
     rows = {
-        "Wall time": f"{figure(seconds / 60)} min",
-        "Start-up, scheduling, rendering and idle cores": f"{1 - work / (CORES * seconds):.1%}",
+        "Wall time": f"{figure(done.seconds)} s",
+        "Core time that the host withheld": f"{figure(done.stolen_seconds)} s",
+        "Start-up, scheduling, rendering and idle cores": f"{1 - work / available:.1%}",
     }
     return Table(
         f"The whole study with the eight screened methods: synthetic, {paper.SAMPLES} × "

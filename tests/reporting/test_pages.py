@@ -218,7 +218,9 @@ def test_the_methods_paragraph_is_written_from_the_results(clear, cohort):
     assert first == second and all(fact in text for fact in facts)
     assert "included age, unpenalized" in text and f"AUC of {cohort.verdict['auc']:.2f}" in text
     assert "ensemble" not in text
-    assert "three ridge regressions, a spike-and-slab regression and an elastic net" in clear["data"]
+    assert (
+        "three ridge regressions, a spike-and-slab regression and an elastic net" in clear["data"]
+    )
     assert sorted(name.rpartition("_")[2] for name in NAMES) == ["net", *["ridge"] * 3, "slab"]
 
 

@@ -64,7 +64,9 @@ def test_from_a_table_to_reports_and_predictions(installed, tmp_path):
     sex = table(results, "coefficients").query("feature == 'sex'")["coefficient"]
     assert list(sex) == pytest.approx([-23, -23], abs=6)  # least squares gives -22.9
 
-    printed = installed(tmp_path, "predict", "results/diabetes/models/ensemble.json", "diabetes.csv")
+    printed = installed(
+        tmp_path, "predict", "results/diabetes/models/ensemble.json", "diabetes.csv"
+    )
     predictions = pd.read_csv(io.StringIO(printed))
     assert list(predictions["sample"]) == list(range(1, 443))
     assert predictions["prediction"].corr(diabetes["target"]) > 0.7

@@ -4,9 +4,9 @@ import numpy as np
 
 from crlasso._typing import Floats, Indices
 from crlasso.datasets.formats.marks import Mask
+from crlasso.datasets.notes import note
 from crlasso.datasets.rules.counts import Matrix
 from crlasso.datasets.rules.features import Features
-from crlasso.datasets.rules.sentences import note
 from crlasso.datasets.rules.transform_rules import transform_features
 from crlasso.datasets.rules.transforms import blank
 from crlasso.datasets.tables.frame import Frame

@@ -12,8 +12,8 @@ from crlasso.datasets.dataset import Note
 from crlasso.datasets.formats.grid import Positions
 from crlasso.datasets.formats.marks import Mask
 from crlasso.datasets.names import listing, numbered_repeats, shown
+from crlasso.datasets.notes import note
 from crlasso.datasets.recipe import Recipe, Reference
-from crlasso.datasets.rules.sentences import note
 from crlasso.datasets.rules.transforms import row_blocks
 from crlasso.datasets.tables.frame import Frame
 from crlasso.datasets.tables.variables import Variable, variables_with_text

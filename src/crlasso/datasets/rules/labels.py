@@ -12,7 +12,7 @@ from crlasso.datasets.formats.detect import read_grid
 from crlasso.datasets.formats.numbers import is_missing, looks_numeric
 from crlasso.datasets.formats.options import ReadOptions
 from crlasso.datasets.names import as_r_name, cleaned, listing, shown
-from crlasso.datasets.rules.sentences import merged, note
+from crlasso.datasets.notes import merged, note
 from crlasso.datasets.tables.layout import Layout, find_layout
 from crlasso.errors import InputError
 

@@ -8,10 +8,10 @@ import numpy as np
 from crlasso._typing import Flags, Floats
 from crlasso.datasets.dataset import Note
 from crlasso.datasets.names import listing, shown
+from crlasso.datasets.notes import note
 from crlasso.datasets.recipe import Recipe, Reference
 from crlasso.datasets.rules.counts import PRIOR_COUNT, totals
 from crlasso.datasets.rules.raw_values import looks_logged
-from crlasso.datasets.rules.sentences import note
 from crlasso.datasets.rules.transforms import apply_transform, blank, count
 from crlasso.datasets.tables.frame import Frame, RawData
 from crlasso.datasets.tables.variables import Variable, find_variable

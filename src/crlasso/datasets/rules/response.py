@@ -8,7 +8,7 @@ import numpy as np
 from crlasso._typing import Floats
 from crlasso.datasets.dataset import Note
 from crlasso.datasets.names import bare, cleaned, listing, shown
-from crlasso.datasets.rules.sentences import note
+from crlasso.datasets.notes import note
 from crlasso.datasets.tables.variables import Variable
 from crlasso.errors import InputError
 

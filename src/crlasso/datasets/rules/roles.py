@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from crlasso.datasets.names import NameIndex, not_found, shown
-from crlasso.datasets.rules.sentences import note
+from crlasso.datasets.notes import note
 from crlasso.datasets.tables.frame import Frame, RawData
 from crlasso.datasets.tables.variables import Variable, find_variable
 from crlasso.errors import InputError

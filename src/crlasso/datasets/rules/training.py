@@ -8,13 +8,12 @@ import numpy as np
 from crlasso._typing import Floats
 from crlasso.datasets.dataset import Dataset, Note
 from crlasso.datasets.names import bare, numbered_repeats, shown
-from crlasso.datasets.notes import note as reading_note
+from crlasso.datasets.notes import merged, note
 from crlasso.datasets.recipe import TRANSFORMS
 from crlasso.datasets.rules.feature_rules import apply_feature_rules
 from crlasso.datasets.rules.features import Features, covariate_features, joined, predictor_features
 from crlasso.datasets.rules.response import RESPONSE_TRANSFORMS, response_levels, response_values
 from crlasso.datasets.rules.roles import Roles, locate, with_exclusions, with_group
-from crlasso.datasets.rules.sentences import merged, note
 from crlasso.datasets.rules.sheet import design_columns, sample_sheet
 from crlasso.datasets.tables.frame import Frame, RawData
 from crlasso.datasets.tables.join import distinct_samples
@@ -65,7 +64,7 @@ def make_dataset(raw: RawData, roles: Roles, transform: str, response_transform:
     as_read = response_values(roles.response.read(raw), levels, "none")[0]
     apply_feature_rules(features, as_read, transform, frame)
     mixed = [each.grid.file for each in raw.frames if each.grid.marks.is_mixed]
-    notes = raw.notes + reading_note("mixed_decimal_marks", mixed) + features.notes
+    notes = raw.notes + note("mixed_decimal_marks", mixed) + features.notes
     if group:
         alone = [name for name, cell in zip(frame.samples, sheet[group], strict=True) if not cell]
         notes += note("missing_group", alone, detail=shown(group))
@@ -113,7 +112,7 @@ def _usable_samples(
     ids, unique = raw.predictors.samples, numbered_repeats(raw.predictors.samples)
     shared = [old for old, new in zip(ids, unique, strict=True) if old != new]
     raw = raw.take_samples(range(len(ids)), unique)
-    notes = raw.notes + reading_note("repeated_samples", copies)
+    notes = raw.notes + note("repeated_samples", copies)
     notes += note("repeated_ids", [*dict.fromkeys(shared)])
     response = roles.response.read(raw)
     y, response_notes = response_values(response, levels, response_transform)

@@ -4,11 +4,11 @@ import numpy as np
 
 from crlasso._typing import Indices
 from crlasso.datasets.names import shown
+from crlasso.datasets.notes import note
 from crlasso.datasets.recipe import BY_SAMPLE
 from crlasso.datasets.rules import counts
 from crlasso.datasets.rules.features import Features
 from crlasso.datasets.rules.raw_values import raw_value_cautions
-from crlasso.datasets.rules.sentences import note
 from crlasso.datasets.rules.transforms import PLAIN_LOGS, apply_transform, count, is_out_of_range
 from crlasso.datasets.tables.frame import Frame
 from crlasso.errors import InputError

@@ -1,5 +1,6 @@
 """Fitting many methods to many problems, in parallel, skipping the fits that are stored."""
 
+import gc
 import logging
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -105,5 +106,14 @@ def _in_parallel(work: Callable[[Any], Any], tasks: Sequence[Any], workers: int)
         return
     with parallel_config("loky", inner_max_num_threads=1):
         pool = Parallel(min(workers, len(tasks)), return_as="generator_unordered", batch_size=1)
-        results: Iterable[Any] = pool(map(delayed(work), tasks))
+        results: Iterable[Any] = pool(delayed(_in_worker)(work, task) for task in tasks)
         yield from results
+
+
+def _in_worker(work: Callable[[Any], Any], task: Any) -> Any:
+    # Collecting garbage while the estimators are imported, and at exit, would cost a second.
+    gc.set_threshold(200_000)
+    result = work(task)
+    if not gc.get_freeze_count():
+        gc.freeze()
+    return result
