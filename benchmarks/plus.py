@@ -7,17 +7,21 @@ from dataclasses import replace
 from functools import partial
 from itertools import product
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 import pandas as pd
+from sklearn.base import BaseEstimator
 from sklearn.exceptions import ConvergenceWarning
 from threadpoolctl import threadpool_limits
 
 from benchmarks import plus_problems as problems
+from benchmarks.cohort_scores import Study, summary
 from benchmarks.plus_problems import Case, measure, replicates
 from benchmarks.report import Table, machine
-from crlasso import CRLasso, CRLassoPlus, CrossValidatedLasso
+from crlasso import CRLasso, CRLassoPlus, CrossValidatedLasso, RobustScreener
 from crlasso._files.atomic import write_text
+from crlasso._typing import Floats
 from crlasso.datasets.simulation import draw_outliers
 from crlasso.robust.scales import robust_standardization
 
@@ -158,6 +162,42 @@ def real_response() -> Rows:
         }
 
 
+def screened() -> Rows:
+    """After screening to 100, with and without `n_candidates`: on noise, and on real cohorts."""
+    study = Study.find()
+    for is_told in (False, True):
+        fits = []
+        for seed in range(100, 140):
+            rng = np.random.default_rng(seed)
+            X, y = rng.normal(size=(60, 5000)), rng.normal(size=60)
+            fits.append(_Screened(is_told).fit(X, y).model_)
+        is_sure = [fit.inclusion_probability_.max() > 0.9 for fit in fits]
+        row = {
+            "Told": "yes" if is_told else "no",
+            "Selected on noise": f"{np.mean([np.count_nonzero(fit.coef_) for fit in fits]):.1f}",
+            "Any probability over 0.9": f"{np.mean(is_sure):.0%}",
+            "sigma_ for a true 1": f"{np.mean([fit.sigma_ for fit in fits]):.2f}",
+        }
+        if study:
+            ratios = study.measure(partial(_Screened, is_told), "clean")
+            row |= summary(ratios) | {"glass_pbo": f"{ratios.get('glass_pbo', np.nan):.2f}"}
+        yield row
+
+
+class _Screened(BaseEstimator):
+    def __init__(self, is_told: bool) -> None:
+        self.is_told = is_told
+
+    def fit(self, X: Floats, y: Floats, groups: object = None) -> Self:
+        self.screener_ = RobustScreener().fit(X, y)
+        self.model_ = CRLassoPlus(n_candidates=X.shape[1] if self.is_told else None)
+        self.model_.fit(self.screener_.transform(X), y)
+        return self
+
+    def predict(self, X: Floats) -> Floats:
+        return self.model_.predict(self.screener_.transform(X))
+
+
 PARTS: dict[str, Callable[[], Rows]] = {
     "bones": bones,
     "genes": genes,
@@ -166,6 +206,7 @@ PARTS: dict[str, Callable[[], Rows]] = {
     "others": others,
     "new_rows": new_rows,
     "real_response": real_response,
+    "screened": screened,
 }
 
 

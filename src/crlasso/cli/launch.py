@@ -2,8 +2,10 @@
 
 import os
 import re
+import shutil
 import sys
 import tempfile
+import textwrap
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -82,13 +84,21 @@ def launch(arguments: Sequence[str], cores: int, *, verbose: bool) -> int:
     if status:
         raise InputError(_cause(console, output))
     if console.display:
-        print("", *console.closing, sep="\n")
+        print("", *map(_wrapped, console.closing), sep="\n")
     elif "Nothing to be done" in output:
         results = console.study.results if console.study else []
         print("The results are up to date.", *success_words(results, started), sep="\n")
     else:  # no job was to be run: Snakemake was asked a question
         print(output, end="", file=sys.stderr)
     return 0
+
+
+def _wrapped(line: str) -> str:
+    """A terminal would break a long sentence within a word. A path stays whole, to be copied."""
+    if not sys.stdout.isatty() or "/" in line or "\n" in line:
+        return line
+    width = shutil.get_terminal_size().columns
+    return textwrap.fill(line, width, break_long_words=False, break_on_hyphens=False)
 
 
 def _cause(console: _Console, output: str) -> str:

@@ -50,6 +50,7 @@ def fit_methods(
             fit = fit_problem(key, method, problem, records.get(method.start or ""))
             records[key] = fit.record
             yield fit
+            del fit  # an estimator may hold a flag for every cell of a large matrix
 
 
 def with_starts(methods: Mapping[str, Method]) -> dict[str, Method]:

@@ -11,7 +11,7 @@ from typing import Any, Protocol
 from joblib import Parallel, cpu_count, delayed, parallel_config
 from threadpoolctl import threadpool_limits
 
-from crlasso.studies.fits.fitting import fit_methods, with_starts
+from crlasso.studies.fits.fitting import Fit, fit_methods, with_starts
 from crlasso.studies.fits.methods import Method
 from crlasso.studies.fits.problem import Posable
 from crlasso.studies.fits.records import FitRecord
@@ -94,8 +94,10 @@ def _task(problem: Posable, methods: dict[str, Method], store: FitStore) -> _Tas
 
 
 def _carry_out(task: _Task) -> list[tuple[str, FitRecord, str]]:
-    fits = fit_methods(task.problem.pose(), task.methods, task.known)
-    return [(task.addresses[fit.record.method], fit.record, fit.log_line) for fit in fits]
+    def kept(fit: Fit) -> tuple[str, FitRecord, str]:
+        return task.addresses[fit.record.method], fit.record, fit.log_line
+
+    return list(map(kept, fit_methods(task.problem.pose(), task.methods, task.known)))
 
 
 def _in_parallel(work: Callable[[Any], Any], tasks: Sequence[Any], workers: int) -> Iterator[Any]:
