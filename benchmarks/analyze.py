@@ -1,6 +1,5 @@
 """``crlasso analyze`` from the file to the report, on two cores."""
 
-import os
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -8,6 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from benchmarks.cohort_data import shared_folder
+from benchmarks.problems import Problem
+from benchmarks.r_originals import run_in_r
 from benchmarks.report import Table, figure
 from benchmarks.runs import CORES, crlasso
 from crlasso.datasets import fetch_source
@@ -28,7 +30,21 @@ def run() -> Table:
             done = crlasso(folder, "analyze", *case[1], "--study", f"study{number}", **cache)
             lines = len(done.output.splitlines())
             rows.append({"Data": case[0], "Seconds": figure(done.seconds), "Lines": str(lines)})
-    return Table(f"crlasso analyze on {CORES} cores", rows)
+    return Table(f"crlasso analyze on {CORES} cores", rows, _glmnet_on_the_counts())
+
+
+def _glmnet_on_the_counts() -> list[str]:
+    """R's 11 fits of one nested validation, to every gene's log counts per million."""
+    if (cohorts := shared_folder()) is None:
+        return []
+    folder = cohorts / "counts/islet_hba1c"
+    y = pd.read_csv(folder / "samples.csv", index_col=0)["hba1c"]
+    counts = pd.read_csv(folder / "counts.tsv.gz", sep="\t", index_col=0)[y.index].T.to_numpy()
+    X = np.log2(1e6 * counts / counts.sum(axis=1, keepdims=True) + 1)
+    folds = (np.arange(len(y)) % 10 != fold for fold in range(11))
+    seconds = sum(run_in_r("elastic_net", Problem(X[t], y[t].to_numpy()), 1).seconds for t in folds)
+    note = f"R's 11 bare cv.glmnet fits to islet_hba1c take {figure(seconds)} CPU seconds."
+    return [] if np.isnan(seconds) else [note]
 
 
 def _cases(folder: Path) -> Iterator[tuple[str, list[str]]]:
@@ -38,9 +54,8 @@ def _cases(folder: Path) -> Iterator[tuple[str, list[str]]]:
         f"Synthetic, {paper.SAMPLES} × {paper.PROBES:,}",
         [matrix, "--samples", sheet, "--response", "synthetic trait", "--transform", "log"],
     )
-    if not (shared := os.environ.get("CRLASSO_SHARED")):
+    if (cohorts := shared_folder()) is None:
         return
-    cohorts = Path(shared).resolve() / "cohorts"
     counts, sheet = (
         str(cohorts / "counts/islet_hba1c" / f) for f in ("counts.tsv.gz", "samples.csv")
     )

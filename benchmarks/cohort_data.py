@@ -28,7 +28,8 @@ class Cohort:
 def shared_folder() -> Path | None:
     """``cohorts`` in the folder that CRLASSO_SHARED names, if it is there."""
     shared = os.environ.get("CRLASSO_SHARED")
-    return Path(shared, "cohorts") if shared and Path(shared, "cohorts").is_dir() else None
+    folder = Path(shared or "", "cohorts").resolve()
+    return folder if shared and folder.is_dir() else None
 
 
 def load(path: Path) -> Cohort:

@@ -1,17 +1,19 @@
 """The paper's six methods, and DDC, against the R packages."""
 
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from benchmarks import problems
+from benchmarks.cohort_data import load, shared_folder
 from benchmarks.comparison import Comparison, compare, comparison_row
 from benchmarks.problems import ESTIMATORS, Problem
 from benchmarks.r_originals import r_notes
-from benchmarks.report import Table
-from benchmarks.timing import METHOD
-from crlasso import DDC
+from benchmarks.report import Table, figure
+from benchmarks.timing import METHOD, cpu_seconds
+from crlasso import DDC, RobustScreener
 from crlasso.estimators.warm_up import warm_up
 
 SIMULATION_SIZES = ((200, 50), (200, 300))
@@ -39,7 +41,17 @@ def run() -> Table:
         "with the same seed on both sides, and for DDC over the standardized residuals.",
         *r_notes([comparison.r for comparison in (*together, *larger, ddc)]),
     ]
+    if folder := shared_folder():
+        notes.append(_mm_lasso_on_a_cohort(folder))
     return Table("Fits", rows, notes)
+
+
+def _mm_lasso_on_a_cohort(folder: Path) -> str:
+    cohort = load(folder / "blood_meth_age.npz")
+    X, y = cohort.X[cohort.fold != 0], cohort.y[cohort.fold != 0]
+    problem = Problem(RobustScreener().fit_transform(X, y), y)
+    seconds = cpu_seconds(lambda: problems.fit("mmlasso", problem))[0]
+    return f"MM-Lasso takes {figure(seconds)} s on {cohort.name}, screened to {problem.size}."
 
 
 def _compare_fit(method: str, problem: Problem) -> Comparison:
