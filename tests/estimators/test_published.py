@@ -1,5 +1,7 @@
 """A few of the authors' own fits of the bone-density data, from their seeds alone."""
 
+from itertools import product
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -28,8 +30,11 @@ def reference(shared, name, index):
     return pd.read_csv(shared / f"reference/bmd/{name}.csv", index_col=index)
 
 
-@pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("replicate", [1, 2, 3])
+# In the later replicates, MM-Lasso's reweighting takes nearly parallel steps.
+@pytest.mark.parametrize(
+    ("replicate", "method"),
+    [*product([1, 2, 3], METHODS), *product([17, 31, 37, 56, 63, 69], ["mmlasso"])],
+)
 def test_semisynthetic_replicates(shared, method, replicate):
     observed, clean = (
         reference(shared, name, 0).to_numpy() for name in ("standardized", "imputed")

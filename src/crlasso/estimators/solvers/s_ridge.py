@@ -70,7 +70,7 @@ def s_ridge(
 ) -> SRidgeFits:
     """For each penalty and its breakdown point, the best of the refined starts.
 
-    Unless the fits are ``final``, their fitted values may be off by about 1e-4 scales.
+    Unless the fits are ``final``, their fitted values may be off by about 1e-5 scales.
     """
     design, stages = RidgeDesign(scores, y), NO_RACE if final else RACE
 
@@ -178,6 +178,8 @@ def _solve_round(work: Workspace, scale: Vector, precision: float) -> Vector:
     remove_part(earlier, step, weights, rounding)
     remove_part(errors, step, weights, rounding)
     remove_part(errors, earlier, weights, rounding)
+    # Nearly parallel steps magnify their rounding, which would part the residuals from the slopes.
+    set_errors(errors, work[0], work[2])
     conjugate_gradients(work, precision * scale, False)
     assign(earlier, 1.0, step)
     assign(step, 1.0, errors)

@@ -31,7 +31,7 @@ TARGET, PENALTY, SCALE, OBJECTIVE, RIDGE, SETTLED, FIRST_COEF = range(7)
 # Conjugate gradients solve the candidates ever more closely, and only the best go on: each stage's
 # precision, in scales, and the number that it keeps.
 Stages = tuple[tuple[float, int], ...]
-RACE: Stages = ((6e-2, 64), (6e-3, 16), (3e-4, STARTS))
+RACE: Stages = ((6e-2, 64), (6e-3, 16), (3e-5, STARTS))
 NO_RACE: Stages = ((1e-10, STARTS),)
 # Up to this many rows, and twice the columns, it is quicker to solve among the rows left out.
 _MAX_DIRECT_ROWS = 150

@@ -12,26 +12,13 @@ from crlasso.kernels.arrays import padded, zeros
 from crlasso.kernels.dense import add, assign, dot
 from crlasso.kernels.jit import kernel
 from crlasso.kernels.order_statistics import median
-from crlasso.kernels.simd import (
-    LANES,
-    fill,
-    fma,
-    largest,
-    load,
-    maximum,
-    minimum,
-    smallest,
-    store,
-    total,
-    where,
-)
+from crlasso.kernels.simd import LANES, fill, fma, load, store, total, where
 from crlasso.robust.kendall import kendall_tau
-from crlasso.robust.regression.losses import bisquare, mean_bisquare_rho, set_weights
+from crlasso.robust.regression.losses import bisquare, m_scale, mean_bisquare_rho, set_weights
 
 # For a breakdown point of 20%.
 _LOSS, _MEAN_RHO = bisquare(3.42), mean_bisquare_rho(3.42)
 _MAX_SWEEPS, _TOLERANCE = 100, 0.01
-_SCALE_STEPS, _SCALE_TOLERANCE = 100, 1e-5
 _GRID_SIZE, _GRID_DEPTH = 100, 1e-5
 
 
@@ -127,7 +114,7 @@ def _shoot(
             for i in range(0, n, LANES):
                 error = fma(-slope, load(column, i), load(partial, i))
                 store(fma(-shift, load(ones, i), error), errors, i)
-            scales[j] = _m_scale(errors, target, scales[j])
+            scales[j] = m_scale(errors, target, scales[j], _LOSS, 1e-5, 100)
             for i in range(0, n, LANES):
                 fits = abs(load(errors, i)) <= 3 * scales[j]
                 store(where(fits, load(column, i), load(expected, j, i)), cleaned, j, i)
@@ -148,7 +135,7 @@ def _shoot(
     add(partial, -intercept, ones)
     for i in range(0, n, LANES):
         store(abs(load(partial, i)), errors, i)
-    scale = _m_scale(partial, target, median(errors, n, scales[0]) / 0.6745)
+    scale = m_scale(partial, target, median(errors, n, scales[0]) / 0.6745, _LOSS, 1e-5, 100)
     return intercept, scale, sweeps, closest_miss
 
 
@@ -165,34 +152,3 @@ def _weighted_line(x: Floats, z: Floats, weights: Floats, level: float) -> tuple
     if determinant > 1e-13 * weight * squares:
         slope = (weight * total(sxz) - x_sum * z_sum) / determinant
     return level + (z_sum - slope * x_sum) / weight, slope
-
-
-@kernel(allocates=False)
-def _m_scale(residuals: Floats, target: float, scale: float) -> float:
-    """The fixed-point steps of `losses.m_scale`, at a fraction of their cost.
-
-    While no residual crosses the edge of the loss, Σ ρ is a cubic in 1 / scale².
-    """
-    steps, least, most = 0, (1 - _SCALE_TOLERANCE) ** 2, (1 + _SCALE_TOLERANCE) ** 2
-    while scale > 1e-300:
-        factor = 1 / (_LOSS[0] * scale)
-        outside = first = second = third = fill(0.0)
-        top, bottom = fill(0.0), fill(np.inf)
-        for i in range(0, len(residuals), LANES):
-            t = load(residuals, i) * factor
-            u = where(t * t < 1.0, t * t, 0.0)
-            outside += where(t * t < 1.0, 0.0, 1.0)
-            first, second, third = first + u, fma(u, u, second), fma(u * u, u, third)
-            top, bottom = maximum(u, top), minimum(where(t * t < 1.0, np.inf, t * t), bottom)
-        a, b = total(outside) / target, 3 * total(first) / target
-        c, d = 3 * total(second) / target, total(third) / target
-        inside_edge, outside_edge, x = largest(top), smallest(bottom), 1.0
-        while True:
-            ratio = a + b * x + x * x * (d * x - c)
-            x, steps = x / ratio, steps + 1
-            if least <= ratio <= most or steps == _SCALE_STEPS:
-                return scale / np.sqrt(x)
-            if not (x * inside_edge <= 1 <= x * outside_edge and x < 1e30):
-                break
-        scale /= np.sqrt(x)
-    return 0.0
