@@ -25,6 +25,12 @@ def covariate_values(dataset: Dataset) -> Floats:
     return np.asarray(dataset.X[:, columns], dtype=float)
 
 
+def filled_covariates(dataset: Dataset) -> Floats:
+    """With the medians of all rows in their gaps, so not for use within a fold."""
+    covariates = covariate_values(dataset)
+    return fill_missing(covariates, observed_medians(covariates))
+
+
 def covariate_predictions(covariates: Floats, y: Floats, folds: Flags) -> tuple[Floats, Floats]:
     """The held-out predictions with the least squared error, and with the least absolute error.
 

@@ -5,8 +5,7 @@ from threadpoolctl import threadpool_limits
 
 from crlasso.datasets.dataset import Dataset
 from crlasso.estimators.signal_finder import SignalFinder
-from crlasso.model.adjustment import fill_missing, observed_medians
-from crlasso.studies.analyses.covariate_fits import covariate_values
+from crlasso.studies.analyses.covariate_fits import filled_covariates
 from crlasso.studies.design.design import Design
 from crlasso.studies.tables import labelled
 
@@ -19,8 +18,7 @@ def signal_tables(dataset: Dataset, design: Design) -> dict[str, pd.DataFrame]:
     members, samples = [], []
     p = len(dataset.features) - len(dataset.covariates)  # the covariates come last
     if p:
-        covariates = covariate_values(dataset)
-        covariates = fill_missing(covariates, observed_medians(covariates))
+        covariates = filled_covariates(dataset)
         with threadpool_limits(1):
             found = SignalFinder().fit(dataset.X[:, :p], dataset.y, design.groups, covariates)
         for number, columns in enumerate(found.signals_, 1):

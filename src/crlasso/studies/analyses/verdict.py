@@ -7,13 +7,12 @@ import numpy as np
 import pandas as pd
 
 from crlasso.datasets.dataset import Dataset
-from crlasso.model.adjustment import fill_missing, observed_medians
 from crlasso.studies.analyses import wording
 from crlasso.studies.analyses.auc import is_binary
 from crlasso.studies.analyses.baselines import compare_errors
 from crlasso.studies.analyses.cautions import data_cautions, method_cautions, rival_caution
 from crlasso.studies.analyses.confounding import Confounder, HeldOut, find_confounder
-from crlasso.studies.analyses.covariate_fits import covariate_values
+from crlasso.studies.analyses.covariate_fits import filled_covariates
 from crlasso.studies.analyses.validation import by_sample
 from crlasso.studies.design.design import Design, are_too_few
 from crlasso.studies.fits.methods import COVARIATES, MEAN, Method
@@ -108,12 +107,11 @@ class _Validation:
         self, dataset: Dataset, design: Design, residuals: pd.DataFrame, baseline: str, seed: int
     ) -> None:
         self.errors, self.seed = by_sample(residuals, "residual"), seed
-        covariates = covariate_values(dataset)
         self.held_out = HeldOut(
             dataset.y,
             dataset.y - self.errors[baseline].to_numpy(),
             by_sample(residuals, "fold")[MEAN].to_numpy(),
-            fill_missing(covariates, observed_medians(covariates)),
+            filled_covariates(dataset),
             design.groups,
         )
 
