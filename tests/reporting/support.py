@@ -85,9 +85,15 @@ def _resampled(plan, dataset, design, described, permuted):
         [splits], records = fitted("stability")
         tables |= stability_tables(dataset, splits, records, plan.methods)
     if "semisynthetic" in page_names(plan.settings):
-        problems = {"semisynthetic": ReplicateProblems(described.matrices, plan.replicating)}
+        problems = {
+            "semisynthetic": ReplicateProblems(
+                described.matrices, plan.replicating("semisynthetic")
+            )
+        }
         records = fit_analyses(problems, plan.methods)
-        tables |= semisynthetic_tables(described.matrices, records, plan.replicating)
+        tables |= semisynthetic_tables(
+            described.matrices, records, plan.replicating("semisynthetic")
+        )
     if permuted:
         [splits], records = fitted("permutation")
         tables |= permutation_tables(dataset, splits, records)

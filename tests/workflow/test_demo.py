@@ -125,7 +125,11 @@ def test_a_dry_run_plans_the_changed_stage_and_touches_no_file(folder):
     raw = next(folder.glob("results/demo/raw/*.sdrf.txt"))
     before = contents(folder)
     jobs = jobs_in(snakemake(folder, "--dry-run", config=changed))
-    assert {job for job in jobs if "fit" in job} == {"demo: fits for stability, part 1 of 1"}
+    assert {job for job in jobs if not re.search("rendering|provenance|Finishing", job)} == {
+        "demo: splitting the samples for stability",
+        "demo: fits for validation+stability+semisynthetic, part 1 of 1",
+        "demo: counting selections over the subsamples",
+    }
     assert contents(folder) == before
 
     raw.write_text(raw.read_text() + "\n")
@@ -143,6 +147,25 @@ def test_an_added_method_and_more_replicates_make_only_the_new_fits(folder):
         "stability": {"slts": 8},
         "semisynthetic": {"slts": 5, **dict.fromkeys(["rlars", *SMALL["methods"]], 1)},
     }
+
+
+def test_a_changed_stage_of_a_shared_job_makes_its_own_fits_and_tables_alone(folder):
+    changed, verdict = config(stability={"subsamples": 9}), folder / "results/demo/verdict.json"
+    written = verdict.stat().st_mtime_ns
+    shutil.rmtree(folder / "logs")
+    snakemake(folder, config=changed)
+    assert list(fits_made(folder).values()) == [dict.fromkeys(["rlars", *SMALL["methods"]], 1)]
+    assert table(folder / "results/demo", "stability_fits")["subsample"].nunique() == 9
+    assert "Nothing to be done" in snakemake(folder, "results/demo/verdict.json", config=changed)
+    assert verdict.stat().st_mtime_ns == written
+
+
+def test_with_a_stage_turned_off_no_fit_is_made_and_one_run_is_enough(folder):
+    changed = config(stability={"subsamples": 0})
+    shutil.rmtree(folder / "logs")
+    snakemake(folder, config=changed)
+    assert fits_made(folder) == {}
+    assert "Nothing to be done" in snakemake(folder, config=changed)
 
 
 def test_results_depend_on_neither_cores_nor_batches(first_run, tmp_path):

@@ -106,7 +106,7 @@ def progress_of(size, **settings):
     study = {"source": {"kind": "table", "path": "a.csv"}, "response": "y", **settings}
     plan = RunPlan({"studies": {"mine": study}}, "").studies["mine"]
     size.save(plan.path("work/size.json"))
-    job = Job("fit_replicates", "fitting", Path("job.log"), plan, "semisynthetic")
+    job = Job("fit", "fitting", Path("job.log"), plan, ["semisynthetic"])
     progress = Progress([job], cores=2)
     progress.look()
     return progress

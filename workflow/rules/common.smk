@@ -54,6 +54,7 @@ wildcard_constraints:
     study="|".join(map(re.escape, PLAN.studies)),
     method=r"[^/]+",
     stage="validation|stability|permutation",
+    stages=r"[a-z+]+",
     page="|".join(PAGES),
     first=r"[1-9]\d*",
     last=r"[1-9]\d*",
@@ -87,7 +88,7 @@ def chosen_study():
 
 
 def study_targets(wildcards):
-    return chosen_study().results
+    return chosen_study().ask_for_all()
 
 
 def permutation_targets(wildcards):
@@ -103,20 +104,38 @@ def sources(wildcards):
     return study.downloads
 
 
-def provenance_for(rule_name):
-    """Writing it sets outdated results aside, so every later job waits for it.
+def shared_input(rule_name, files):
+    """Files that are also rewritten for the sake of other jobs.
 
     That must not run a job whose results are current, and must run every other: Snakemake looks
     for no reason of a job's own once something before it is due.
     """
 
     def look_up(wildcards):
-        study = PLAN.studies[wildcards.study]
+        study, paths = PLAN.studies[wildcards.study], files(wildcards)
         outputs = expand(getattr(rules, rule_name).output, **dict(wildcards.items()))
         is_due = workflow.is_main_process and not plainly(study.are_current, outputs)
-        return study.path("provenance.json") if is_due else ancient(study.path("provenance.json"))
+        return paths if is_due else ancient(paths)
 
     return look_up
+
+
+def provenance_for(rule_name):
+    """Writing it sets outdated results aside, so every later job waits for it."""
+    return shared_input(rule_name, planned("path", "provenance.json"))
+
+
+def fits_for(stage):
+    """The inputs of a stage's tables, which are made again if the fits are to be in other files."""
+    rule_name, files = f"tabulate_{stage}", planned("fit_files", stage)
+
+    def provenance(wildcards):
+        is_there = all(map(os.path.exists, files(wildcards)))
+        return (provenance_for(rule_name) if is_there else planned("path", "provenance.json"))(
+            wildcards
+        )
+
+    return {"fits": shared_input(rule_name, files), "provenance": provenance}
 
 
 def page_inputs(wildcards):

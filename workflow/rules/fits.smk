@@ -69,15 +69,16 @@ rule find_signals:
 
 
 # A fit is stored under a hash of its inputs, so a job that is run again makes only the new ones.
-rule fit_splits:
+rule fit:
     input:
         **DATA,
-        splits="results/{study}/work/splits/{stage}",
-        provenance=provenance_for("fit_splits"),
+        splits=planned("split_folders", "{stages}"),
+        matrices=planned("replicate_matrices", "{stages}"),
+        provenance=provenance_for("fit"),
     output:
-        "results/{study}/work/fits/{stage}/{part}of{parts}.jsonl",
+        "results/{study}/work/fits/{stages}/{part}of{parts}.jsonl",
     log:
-        "logs/{study}/fits/{stage}/{part}of{parts}.log",
+        "logs/{study}/fits/{stages}/{part}of{parts}.log",
     priority: 1
     conda:
         ENVIRONMENT
@@ -86,34 +87,10 @@ rule fit_splits:
         mem_mb=memory(500, 3),
         runtime=minutes(120),
     params:
-        methods=planned("methods_of", "{stage}"),
-        store="results/{study}/work/store/{stage}",
+        methods=planned("methods_of", "{stages}"),
+        replicating=planned("replicating", "{stages}"),
+        store="results/{study}/work/store",
     message:
-        "{wildcards.study}: fits for {wildcards.stage}, part {wildcards.part} of {wildcards.parts}"
+        "{wildcards.study}: fits for {wildcards.stages}, part {wildcards.part} of {wildcards.parts}"
     script:
-        "../scripts/fit_splits.py"
-
-
-rule fit_replicates:
-    input:
-        matrices="results/{study}/work/matrices.npz",
-        provenance=provenance_for("fit_replicates"),
-    output:
-        "results/{study}/work/fits/semisynthetic/{part}of{parts}.jsonl",
-    log:
-        "logs/{study}/fits/semisynthetic/{part}of{parts}.log",
-    priority: 1
-    conda:
-        ENVIRONMENT
-    threads: MOST_THREADS
-    resources:
-        mem_mb=memory(500, 10),
-        runtime=minutes(120),
-    params:
-        methods=planned("methods_of", "semisynthetic"),
-        settings=planned("replicating"),
-        store="results/{study}/work/store/semisynthetic",
-    message:
-        "{wildcards.study}: fits to the semi-synthetic replicates, part {wildcards.part} of {wildcards.parts}"
-    script:
-        "../scripts/fit_replicates.py"
+        "../scripts/fit.py"

@@ -1,9 +1,8 @@
 rule tabulate_validation:
     input:
         **DATA,
+        **fits_for("validation"),
         splits="results/{study}/work/splits/validation",
-        fits=planned("fit_files", "validation"),
-        provenance=provenance_for("tabulate_validation"),
     output:
         loocv="results/{study}/tables/loocv.csv",
         loocv_summary=table("loocv_summary", "Held-out errors", "loocv"),
@@ -27,9 +26,8 @@ rule tabulate_validation:
 rule tabulate_stability:
     input:
         **DATA,
+        **fits_for("stability"),
         splits="results/{study}/work/splits/stability",
-        fits=planned("fit_files", "stability"),
-        provenance=provenance_for("tabulate_stability"),
     output:
         stability=table("stability", "Stability"),
         stability_fits="results/{study}/tables/stability_fits.csv",
@@ -51,9 +49,8 @@ rule tabulate_stability:
 rule tabulate_permutation:
     input:
         **DATA,
+        **fits_for("permutation"),
         splits="results/{study}/work/splits/permutation",
-        fits=planned("fit_files", "permutation"),
-        provenance=provenance_for("tabulate_permutation"),
     output:
         permutation="results/{study}/tables/permutation.csv",
         permutation_summary=table("permutation_summary", "Permutation test", "permutation"),
@@ -72,9 +69,8 @@ rule tabulate_permutation:
 
 rule tabulate_semisynthetic:
     input:
+        **fits_for("semisynthetic"),
         matrices="results/{study}/work/matrices.npz",
-        fits=planned("fit_files", "semisynthetic"),
-        provenance=provenance_for("tabulate_semisynthetic"),
     output:
         semisynthetic="results/{study}/tables/semisynthetic.csv",
         semisynthetic_summary=table(
@@ -88,7 +84,7 @@ rule tabulate_semisynthetic:
         mem_mb=memory(500, 20),
         runtime=minutes(5),
     params:
-        settings=planned("replicating"),
+        settings=planned("replicating", "semisynthetic"),
     message:
         "{wildcards.study}: scoring the semi-synthetic replicates"
     script:

@@ -5,7 +5,8 @@ from crlasso.studies.prepare.semisynthetic import Matrices
 from crlasso.studies.tables import write_tables
 
 with job_log(snakemake.log[0]):
-    matrices, records = Matrices.load(snakemake.input.matrices), read_records(snakemake.input.fits)
+    matrices = Matrices.load(snakemake.input.matrices)
+    records = read_records(snakemake.input.fits, "semisynthetic")
     write_tables(
         snakemake.output, semisynthetic_tables(matrices, records, snakemake.params.settings)
     )

@@ -7,7 +7,7 @@ from crlasso.studies.tables import write_tables
 
 with job_log(snakemake.log[0]):
     files = snakemake.input
-    [splits], records = load_splits(files.splits), read_records(files.fits)
+    [splits], records = load_splits(files.splits), read_records(files.fits, "stability")
     tables = stability_tables(
         Dataset.load(files.dataset), splits, records, snakemake.params.methods
     )

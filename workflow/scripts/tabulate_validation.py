@@ -13,7 +13,9 @@ from crlasso.studies.tables import write_tables
 with job_log(snakemake.log[0]):
     files, settings = snakemake.input, snakemake.params.settings
     dataset, design = load_data(files)
-    tables = validation_tables(dataset, design, load_splits(files.splits), read_records(files.fits))
+    splits = load_splits(files.splits)
+    records = read_records(files.fits, *(one.analysis for one in splits))
+    tables = validation_tables(dataset, design, splits, records)
     verdict = decide(
         dataset,
         design,

@@ -3,7 +3,6 @@
 import re
 import threading
 import time
-from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import TextIO
@@ -11,7 +10,7 @@ from typing import TextIO
 from tqdm import tqdm
 
 from crlasso.pipeline.audience import Job
-from crlasso.pipeline.cost import Size, job_seconds
+from crlasso.pipeline.cost import Size, job_seconds, stage_seconds
 
 LONG_RUN_SECONDS = 600
 # The estimates are trusted as much as this many seconds of the run's own pace.
@@ -71,9 +70,6 @@ class Progress:
         if whole <= LONG_RUN_SECONDS:
             return ""
         lines = [f"This run will take about {in_words(whole)} on {self._cores} cores."]
-        by_stage: dict[str, float] = defaultdict(float)
-        for job in self._jobs:
-            by_stage[job.stage] += self._seconds(job)
         study = next((job.study for job in self._jobs if job.study), None)
         if study is None:
             return f"{lines[0]} To shorten it, lower simulations.replicates."
@@ -83,14 +79,11 @@ class Progress:
             "For the verdict, the signals and the model alone, use crlasso analyze. Or name fewer "
             f"--methods, or set under studies.{study.name} in a --configfile:"
         )
-        return "\n".join(
-            lines
-            + [
-                f"  {setting}  (this part takes {in_words(by_stage[stage])})"
-                for stage, setting in _SAVINGS.items()
-                if by_stage[stage] > whole / 10
-            ]
-        )
+        for stage in dict.fromkeys(stage for job in self._jobs for stage in job.stages):
+            seconds = stage_seconds(study, stage, self.size or Size()) / self._cores
+            if seconds > whole / 10:
+                lines.append(f"  {_SAVINGS[stage]}  (this part takes {in_words(seconds)})")
+        return "\n".join(lines)
 
     def _seconds(self, job: Job) -> float:
         return job_seconds(job, self.size or Size(), self._cores)

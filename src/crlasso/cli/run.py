@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from crlasso._files.atomic import write_json
+from crlasso._startup import rare_garbage_collection
 from crlasso.cli.options import READING_OPTIONS, add_reading_options, given
 from crlasso.errors import InputError
 from crlasso.pipeline import resources
@@ -91,6 +92,7 @@ def _add_options(run: argparse.ArgumentParser, preset: str | None) -> None:
     run.set_defaults(carry_out=_run, preset=preset)
 
 
+@rare_garbage_collection()
 def _run(options: argparse.Namespace) -> int:
     from crlasso.cli.launch import launch
     from crlasso.datasets import local_files

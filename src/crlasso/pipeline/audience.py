@@ -16,19 +16,21 @@ class Job:
     message: str
     log: Path | None
     study: StudyPlan | None
-    stage: str = ""
+    stages: Sequence[str] = ()
+    """Those that it has fits to make for."""
     parts: int = 1
 
     @classmethod
     def of(cls, job: Any, studies: dict[str, StudyPlan]) -> Self:
         """From one of Snakemake's."""
         wildcards = dict(job.wildcards.items())
+        study = studies.get(wildcards.get("study", ""))
         return cls(
             job.rule.name,
             (job.message or job.rule.name).partition(": ")[2],
             Path(str(job.log[0])) if job.log else None,
-            studies.get(wildcards.get("study", "")),
-            wildcards.get("stage", "semisynthetic" if job.rule.name == "fit_replicates" else ""),
+            study,
+            study.stages_to_fit(wildcards["stages"]) if study and "stages" in wildcards else (),
             int(wildcards.get("parts", 1)),
         )
 

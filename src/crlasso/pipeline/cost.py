@@ -44,7 +44,7 @@ class Size:
 def job_seconds(job: Job, size: Size, cores: int) -> float:
     """A job's share of the run's wall time, if none of its fits is stored."""
     return (_JOB_SECONDS + _work_seconds(job, size)) / cores + _JOB_SECONDS * job.rule.startswith(
-        ("fit_", "read")
+        ("fit", "read")
     )
 
 
@@ -58,19 +58,23 @@ def _work_seconds(job: Job, size: Size) -> float:
         return _READING_SECONDS * size.samples * size.predictors / 1e6
     if job.rule == "find_signals":
         return _wide_seconds(_SIGNALS, size.samples, size.predictors)
-    if not job.rule.startswith("fit_"):
-        return 0.0
-    screened = min(size.predictors, job.study.settings["screen"])
-    seen = screened if job.stage == "semisynthetic" else size.predictors
-    methods = job.study.methods_of(job.stage)
+    stages = ["all_rows"] if job.rule == "fit_all_rows" else job.stages
+    return sum(stage_seconds(job.study, stage, size) for stage in stages) / job.parts
+
+
+def stage_seconds(study: StudyPlan, stage: str, size: Size) -> float:
+    """The processor time of all its fits."""
+    screened = min(size.predictors, study.settings["screen"])
+    seen = screened if stage == "semisynthetic" else size.predictors
+    methods = study.methods_of(stage)
     methods |= {m.start: METHODS[m.start] for m in methods.values() if m.start}
     a_problem = sum(_fit_seconds(m, size.samples, screened, seen) for m in methods.values())
-    return a_problem * _problems(job.study, job.stage, size) / job.parts
+    return a_problem * _problems(study, stage, size)
 
 
 def _problems(study: StudyPlan, stage: str, size: Size) -> int:
     if stage != "validation":
-        return study.most_problems(stage) if stage else 1
+        return 1 if stage == "all_rows" else study.most_problems(stage)
     settings = study.settings["validation"]
     leaves_one_out = size.samples <= settings["max_leave_one_out"]
     folds = size.groups if leaves_one_out else min(size.groups, settings["folds"])

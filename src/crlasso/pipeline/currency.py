@@ -80,7 +80,7 @@ def _dependencies(record: Record) -> dict[str, Any]:
         **{f"models/{key}.json": value for key, value in model.items()},
         **{f"tables/{name}.csv": models for name in ("coefficients", "models", "wrong_cells")},
         **dict.fromkeys(["work/models", "work/details"], models),
-        **{f"work/fits/{stage}": value for stage, value in stages.items()},
+        **{f"work/fits/*{stage}*": value for stage, value in stages.items()},
         **{f"work/splits/{stage}": value for stage, value in stages.items()},
         **{f"tables/{stage}*.csv": value for stage, value in stages.items()},
         "tables/loocv*.csv": stages["validation"],

@@ -1,7 +1,6 @@
 """A job's log, and the plain message that a user gets when a job fails."""
 
 import errno
-import gc
 import logging
 import sys
 import tempfile
@@ -12,6 +11,7 @@ from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdo
 from pathlib import Path
 
 from crlasso._files.atomic import StrPath
+from crlasso._startup import rare_garbage_collection
 from crlasso.errors import InputError
 
 _FAILED, _NOTICE = "FAILED: ", "NOTICE: "
@@ -32,9 +32,7 @@ def job_log(path: StrPath, *, show_progress: bool = False) -> Iterator[None]:
         logger.addHandler(handler)
         logger.setLevel(logging.INFO)
         stack.callback(logger.removeHandler, handler)
-        # Collecting garbage while importing, and at exit, would be a quarter of a short job.
-        gc.set_threshold(200_000)
-        stack.callback(gc.freeze)
+        stack.enter_context(rare_garbage_collection())
         stack.enter_context(redirect_stdout(log))
         if not show_progress:
             stack.enter_context(redirect_stderr(log))

@@ -21,6 +21,8 @@ from crlasso.studies.fits.methods import Method
 
 # A job spreads its problems over the cores that it is given, so only a cluster needs several.
 PROBLEMS_A_JOB = 500
+# Between the names of the stages that a job fits together.
+AND = "+"
 
 
 class StudyPlan:
@@ -28,6 +30,7 @@ class StudyPlan:
         self.name, self.settings = name, settings
         self.folder = Path("results", name)
         self._batch_size = batch_size or PROBLEMS_A_JOB
+        self._is_all_asked = False
 
     def path(self, relative: str) -> str:
         return (self.folder / relative).as_posix()
@@ -90,14 +93,38 @@ class StudyPlan:
         is_used = splitting["screen"] and "screened_once" in splitting["analyses"]
         return [self.path("work/columns.json")] if is_used else []
 
-    @property
-    def replicating(self) -> dict[str, Any]:
-        return {**self.settings["semisynthetic"], "seed": self.seed}
+    def split_folders(self, stages: str) -> list[str]:
+        return [self.path(f"work/splits/{s}") for s in stages.split(AND) if s != "semisynthetic"]
+
+    def replicate_matrices(self, stages: str) -> list[str]:
+        return [self.path("work/matrices.npz")] if self.replicating(stages) else []
+
+    def replicating(self, stages: str) -> dict[str, Any]:
+        """The settings of the replicates, if they are among the stages."""
+        is_among = "semisynthetic" in stages.split(AND)
+        return {**self.settings["semisynthetic"], "seed": self.seed} if is_among else {}
 
     def fit_files(self, stage: str) -> list[str]:
-        """The jobs of fits that a stage's tables are made from."""
-        parts = math.ceil(self.most_problems(stage) / self._batch_size)
-        return [self.path(f"work/fits/{stage}/{k}of{parts}.jsonl") for k in range(1, parts + 1)]
+        """The jobs of fits that a stage's tables are made from.
+
+        A job's workers take seconds to start, so the stages of a whole run share their jobs.
+        """
+        pages = page_names(self.settings)
+        stages = ["validation", *(s for s in ("stability", "semisynthetic") if s in pages)]
+        together = self._batches(stages)
+        if stage in stages and (self._is_all_asked or self.are_current(together)):
+            return together
+        return self._batches([stage])
+
+    def _batches(self, stages: list[str]) -> list[str]:
+        parts = math.ceil(sum(map(self.most_problems, stages)) / self._batch_size)
+        folder = f"work/fits/{AND.join(stages)}"
+        return [self.path(f"{folder}/{k}of{parts}.jsonl") for k in range(1, parts + 1)]
+
+    def stages_to_fit(self, stages: str) -> list[str]:
+        """Of a job's stages, those whose fits may not be stored yet: their tables are due."""
+        tables = {s: "loocv" if s == "validation" else s for s in stages.split(AND)}
+        return [s for s in tables if not self.are_current([self.path(f"tables/{tables[s]}.csv")])]
 
     def most_problems(self, stage: str) -> int:
         """Jobs are planned before the data are read, so the number of folds is only bounded."""
@@ -151,6 +178,10 @@ class StudyPlan:
         if page == "index" and with_permutation:
             files.append("reports/permutation.html")
         return [self.path(file) for file in files]
+
+    def ask_for_all(self) -> list[str]:
+        self._is_all_asked = True
+        return self.results
 
     @property
     def results(self) -> list[str]:

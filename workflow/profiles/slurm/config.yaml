@@ -4,10 +4,9 @@ executor: slurm
 jobs: 200
 # Downloads, and the other rules marked as local, run on the submitting host.
 local-cores: 1
-# These jobs spread their fits over the cores of one node.
+# This job spreads its fits over the cores of one node.
 set-threads:
-  fit_splits: 8
-  fit_replicates: 8
+  fit: 8
 # A job that is killed or runs out is tried again, with more memory and time.
 retries: 2
 keep-going: true

@@ -36,11 +36,12 @@ def write_records(path: StrPath, records: Iterable[FitRecord]) -> None:
     write_text(path, "".join(json.dumps(asdict(record)) + "\n" for record in records))
 
 
-def read_records(paths: Iterable[StrPath]) -> list[FitRecord]:
-    """The records of some batch files, by number, and within a number in the files' order."""
+def read_records(paths: Iterable[StrPath], *analyses: str) -> list[FitRecord]:
+    """Those of these analyses, or all: by number, and within a number in the files' order."""
     records = [
         FitRecord(**json.loads(line))
         for path in paths
         for line in Path(path).read_text(encoding="utf-8").splitlines()
     ]
-    return sorted(records, key=lambda record: record.number)
+    wanted = (record for record in records if not analyses or record.analysis in analyses)
+    return sorted(wanted, key=lambda record: record.number)

@@ -1,6 +1,5 @@
 """Fitting many methods to many problems, in parallel, skipping the fits that are stored."""
 
-import gc
 import logging
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -11,6 +10,7 @@ from typing import Any, Protocol
 from joblib import Parallel, cpu_count, delayed, parallel_config
 from threadpoolctl import threadpool_limits
 
+from crlasso._startup import rare_garbage_collection
 from crlasso.studies.fits.fitting import Fit, fit_methods, with_starts
 from crlasso.studies.fits.methods import Method
 from crlasso.studies.fits.problem import Posable
@@ -113,9 +113,5 @@ def _in_parallel(work: Callable[[Any], Any], tasks: Sequence[Any], workers: int)
 
 
 def _in_worker(work: Callable[[Any], Any], task: Any) -> Any:
-    # Collecting garbage while the estimators are imported, and at exit, would cost a second.
-    gc.set_threshold(200_000)
-    result = work(task)
-    if not gc.get_freeze_count():
-        gc.freeze()
-    return result
+    with rare_garbage_collection():
+        return work(task)

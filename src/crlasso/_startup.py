@@ -1,0 +1,16 @@
+"""Quicker starts and ends for the package's own short-lived processes."""
+
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+@contextmanager
+def rare_garbage_collection() -> Iterator[None]:
+    """Collecting while the libraries are imported, and at exit, would cost up to a second."""
+    gc.set_threshold(200_000)
+    try:
+        yield
+    finally:
+        if not gc.get_freeze_count():
+            gc.freeze()
