@@ -19,7 +19,8 @@ STUDY = {
     "transform": "log",
     "methods": [key for key, method in resolve_methods(None).items() if not method.sees_all],
 }
-_DATA_STEP = re.compile(r"/(read|screen|signals|split/.*|tables/.*)\.log$")
+# Splitting and the fits to all rows import as they go, so all their time counts as overhead.
+_DATA_STEP = re.compile(r"/(read|screen|signals|tables/.*)\.log$")
 
 
 def run() -> Table:

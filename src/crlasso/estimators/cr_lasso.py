@@ -11,6 +11,7 @@ from crlasso._typing import Floats
 from crlasso.estimators._base import check_number
 from crlasso.estimators._cellwise import DEFAULT_ETA, CellwiseRegressor, Standardization
 from crlasso.estimators.solvers.cell_path import CellFit, CellProblem
+from crlasso.estimators.solvers.path_end import is_outgrown
 from crlasso.robust.random_stream import Seed
 
 
@@ -50,6 +51,9 @@ class CRLasso(CellwiseRegressor):
         method, and 1000 for "exact".
     tol : float, default=1e-3
         Stop when no standardized slope moves this far in a round.
+    whole_path : bool, default=True
+        False ends the path once its models are far too large for the BIC to choose. That takes
+        about half the time.
     random_state : int, RandomState, Generator, RandomStream or None, default=None
         For `RobustLars`. An int gives what R draws after ``set.seed``.
 
@@ -97,6 +101,9 @@ class CRLasso(CellwiseRegressor):
     2
     """
 
+    # For estimators that were pickled before this setting existed.
+    whole_path: bool = True
+
     def __init__(
         self,
         solver: str = "published",
@@ -110,6 +117,7 @@ class CRLasso(CellwiseRegressor):
         init: ArrayLike | None = None,
         max_iter: int | None = None,
         tol: float = 1e-3,
+        whole_path: bool = True,
         random_state: Seed = None,
     ) -> None:
         self.solver = solver
@@ -122,6 +130,7 @@ class CRLasso(CellwiseRegressor):
         self.init = init
         self.max_iter = max_iter
         self.tol = tol
+        self.whole_path = whole_path
         self.random_state = random_state
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
@@ -129,8 +138,9 @@ class CRLasso(CellwiseRegressor):
         alpha = None if self.alpha is None else check_number("alpha", self.alpha, zero=True)
         if check_number("max_shrunk", self.max_shrunk, zero=True) > 1:
             raise ValueError(f"max_shrunk must be a share from 0 to 1, not {self.max_shrunk!r}.")
-        if not isinstance(self.refit, bool | np.bool_):
-            raise ValueError(f"refit must be True or False, not {self.refit!r}.")
+        for name, value in (("refit", self.refit), ("whole_path", self.whole_path)):
+            if not isinstance(value, bool | np.bool_):
+                raise ValueError(f"{name} must be True or False, not {value!r}.")
         prepared = self._prepare(X, y)
         if prepared is None:
             self._store_path(np.array([alpha or 0.0]), [(self.intercept_, self.coef_, 0.0, 0.0)])
@@ -150,9 +160,15 @@ class CRLasso(CellwiseRegressor):
         return self
 
     def _follow_path(self, problem: CellProblem, units: Standardization, alphas: Floats) -> None:
-        fits = map(problem.solve, alphas)
-        steps = [(*units.backward(f.intercept, f.slopes), f.bic, f.shrunk_share) for f in fits]
-        self._store_path(alphas, steps)
+        steps, sizes, best = [], [], np.inf
+        for fit in map(problem.solve, alphas):
+            steps.append((*units.backward(fit.intercept, fit.slopes), fit.bic, fit.shrunk_share))
+            sizes.append(int(np.count_nonzero(fit.slopes)))
+            if sizes[-1] and fit.shrunk_share <= self.max_shrunk:
+                best = min(best, fit.bic)
+            if not self.whole_path and is_outgrown(sizes, best, np.log(problem.n)):
+                break
+        self._store_path(alphas[: len(steps)], steps)
 
     def _store_path(self, alphas: Floats, steps: list[tuple[float, Floats, float, float]]) -> None:
         intercepts, coefs, bics, shares = map(np.array, zip(*steps, strict=True))

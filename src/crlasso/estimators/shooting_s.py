@@ -57,7 +57,7 @@ class SparseShootingS(LinearRegressor):
         self.random_state = random_state
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Fit at each threshold of a grid, and keep the best."""
+        """Fit at falling thresholds until the models are far too large, and keep the best."""
         X, y = self._check_data(X, y)
         n, state = len(y), generator_state(as_stream(self.random_state))
         self.alpha_, self.scale_, self.flags_ = 0.0, 0.0, np.zeros(X.shape, dtype=bool)
@@ -73,12 +73,7 @@ class SparseShootingS(LinearRegressor):
         # A start that fits most rows exactly leaves no scale to weigh the rows by, and stands.
         if start.scale > 0:
             shooting = Shooting(start, y)
-            alphas = shooting.grid()
-            criterion = [
-                fit.scale**2 + np.count_nonzero(fit.slopes) * np.log(n) / n
-                for fit in shooting.path(alphas)
-            ]
-            self.alpha_ = float(alphas[np.argmin(criterion)])
+            self.alpha_ = shooting.best_threshold(shooting.grid())
             slopes, intercept, self.scale_, *_ = shooting.fit(self.alpha_)
             self.flags_[:, columns] = start.observed != shooting.cleaned[:, :n].T
         slopes = slopes / start.spread

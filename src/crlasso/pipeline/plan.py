@@ -20,7 +20,7 @@ from crlasso.reporting.contents import page_names, results_shown
 from crlasso.studies.fits.methods import Method
 
 # A job spreads its problems over the cores that it is given, so only a cluster needs several.
-PROBLEMS_A_JOB = 500
+PROBLEMS_A_JOB = 1000
 # Between the names of the stages that a job fits together.
 AND = "+"
 

@@ -1,6 +1,7 @@
 """CR-Lasso on the standardized scale: one fit, the grid of penalties, and the BIC."""
 
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,8 @@ from crlasso.kernels.dense import add_rows
 from crlasso.kernels.eigen import lanczos_workspace, largest_eigenvalue
 
 _GRID_SIZE, _GRID_DEPTH = 50, 1e-3
+# The search for the largest penalty looks at every so many of its first steps.
+_STRIDE = 8
 
 
 @dataclass(frozen=True)
@@ -122,12 +125,26 @@ class CellProblem:
         gradient = np.einsum("ji,i->j", self.winsorized, self.y - self.intercept * self.ones)
         alpha = 2 * gradient.max(initial=0.0) or 2 * np.abs(gradient).max(initial=0.0) or 1.0
         empty_count = full_count = 5
+
+        @cache
+        def is_empty(alpha: float) -> bool:
+            return not self._run(alpha)[1].any()
+
+        # It starts about a hundred steps too high. The published solver must try each of them, as
+        # it may stop with a slope left over at any penalty.
+        while self.settings.exact and empty_count + _STRIDE <= 500 and is_empty(alpha):
+            ahead = alpha
+            for _ in range(_STRIDE):
+                ahead /= 2 ** (2.0**-5)
+            if not is_empty(ahead):
+                break
+            alpha, empty_count = ahead, empty_count + _STRIDE
         while 1e-100 < alpha < 1e200:
             factor = 2 ** (2.0 ** -min(empty_count, full_count))
             # A search that is far off, as after a gross outlier in y, would take too long.
             if max(empty_count, full_count) > 500 and min(empty_count, full_count) == 5:
                 factor = 2.0
-            if self._run(alpha)[1].any():
+            if not is_empty(alpha):
                 alpha, full_count = alpha * factor, full_count + 1
             else:
                 alpha, empty_count = alpha / factor, empty_count + 1

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from crlasso._typing import Floats
+from crlasso.estimators.solvers.path_end import is_outgrown
 from crlasso.estimators.solvers.shooting_start import ShootingStart
 from crlasso.estimators.solvers.weighted_lasso import set_residuals
 from crlasso.kernels.arrays import padded, zeros
@@ -75,6 +76,17 @@ class Shooting:
             if fit is None or fit.closest_miss > alpha / 2:
                 fit = self.fit(alpha)
             yield fit
+
+    def best_threshold(self, alphas: Floats) -> float:
+        """The first that minimizes σ² + k · log(n) / n, for k slopes."""
+        sizes: list[int] = []
+        criteria: list[float] = []
+        for fit in self.path(alphas):
+            sizes.append(int(np.count_nonzero(fit.slopes)))
+            criteria.append(fit.scale**2 + sizes[-1] * np.log(self.n) / self.n)
+            if is_outgrown(sizes, min(criteria), np.log(self.n) / self.n):
+                break
+        return float(alphas[np.argmin(criteria)])
 
 
 @kernel

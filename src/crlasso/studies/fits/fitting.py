@@ -59,7 +59,7 @@ def with_starts(methods: Mapping[str, Method]) -> dict[str, Method]:
 
 def fit_problem(key: str, method: Method, problem: Problem, start: FitRecord | None = None) -> Fit:
     """One method's fit. A failed start is left to the estimator."""
-    estimator = _prepare(build_estimator(method.spec), problem, start)
+    estimator = _prepare(method, problem, start)
     began, trace = time.process_time(), ""
     with warnings.catch_warnings(record=True, action="always") as caught:
         try:
@@ -74,13 +74,16 @@ def fit_problem(key: str, method: Method, problem: Problem, start: FitRecord | N
     return Fit(record, estimator, slopes, time.process_time() - began, trace)
 
 
-def _prepare(estimator: Any, problem: Problem, start: FitRecord | None) -> Any:
+def _prepare(method: Method, problem: Problem, start: FitRecord | None) -> Any:
+    estimator = build_estimator(method.spec)
     params = estimator.get_params()
     if params.get("random_state", "absent") is None:
         follows_r = is_own(estimator) and problem.stream is not None
         estimator.set_params(random_state=deepcopy(problem.stream) if follows_r else problem.seed)
     if is_own(estimator) and params.get("n_candidates", "absent") is None:
         estimator.set_params(n_candidates=problem.n_candidates)
+    if is_own(estimator) and "whole_path" in params.keys() - method.params.keys():
+        estimator.set_params(whole_path=problem.is_shown)
     if start is not None and start.scale:
         slopes = [start.coefficients.get(feature, 0.0) for feature in problem.features]
         estimator.set_params(sigma=start.scale, init=[start.intercept, *slopes])

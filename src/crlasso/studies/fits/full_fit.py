@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -66,7 +66,7 @@ def _fits(
         problem, units = fold.pose_with_units()
         columns = np.arange(predictors.width) if sees_all else screened
         medians = units.center + units.scale * observed_medians(problem.X)
-        for fit in fit_methods(problem, alike):
+        for fit in fit_methods(replace(problem, is_shown=True), alike):
             logger.info(fit.log_line)
             inspectable = fit.estimator if is_own(fit.estimator) and not fit.record.error else None
             model = _model(dataset, columns, units, medians, fit, inspectable)

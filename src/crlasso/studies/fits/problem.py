@@ -32,6 +32,8 @@ class Problem:
     """Whether the records name the selected predictors, which validation does not need."""
     n_candidates: int | None = None
     """How many predictors there were, if these were screened on this response."""
+    is_shown: bool = False
+    """Whether the reports show the fitted estimators, and not only their results."""
 
     def pose(self) -> Self:
         return self
