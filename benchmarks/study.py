@@ -5,13 +5,19 @@ import re
 import statistics
 import tempfile
 from collections import defaultdict
+from functools import partial
 from pathlib import Path
 
 from benchmarks.report import Table, figure
 from benchmarks.runs import CORES, crlasso
+from benchmarks.timing import cpu_seconds
+from crlasso.datasets.dataset import Dataset
 from crlasso.estimators.warm_up import warm_up
+from crlasso.pipeline.run_plan import RunPlan
 from crlasso.studies import paper
+from crlasso.studies.design.design import Design
 from crlasso.studies.fits.methods import resolve_methods
+from crlasso.studies.prepare.resampling import make_splits
 
 STUDY = {
     "source": {"kind": "demo", "n_samples": paper.SAMPLES, "n_features": paper.PROBES},
@@ -19,7 +25,7 @@ STUDY = {
     "transform": "log",
     "methods": [key for key, method in resolve_methods(None).items() if not method.sees_all],
 }
-# Splitting and the fits to all rows import as they go, so all their time counts as overhead.
+CONFIG = {"study": "archive", "studies": {"archive": STUDY}}
 _DATA_STEP = re.compile(r"/(read|screen|signals|tables/.*)\.log$")
 
 
@@ -27,12 +33,11 @@ def run() -> Table:
     warm_up()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        config = {"study": "archive", "studies": {"archive": STUDY}}
-        (folder / "config.json").write_text(json.dumps(config))
+        (folder / "config.json").write_text(json.dumps(CONFIG))
         command = ["run", "--configfile", "config.json"]
         crlasso(folder, *command, "--", "results/archive/work/downloads.json")
         done = crlasso(folder, *command)
-        work = sum(map(_work_seconds, folder.glob("logs/**/*.log")))
+        work = _work_seconds(folder)
     available = CORES * done.seconds - done.stolen_seconds
     rows = {
         "Wall time": f"{figure(done.seconds)} s",
@@ -46,15 +51,25 @@ def run() -> Table:
     )
 
 
-def _work_seconds(log: Path) -> float:
-    """A data step's time after its imports, or a job's fits. All other time is overhead."""
-    text = log.read_text()
-    if _DATA_STEP.search(log.as_posix()):
-        return float(re.findall(r"Done in ([\d.]+) s", text)[0])
+def _work_seconds(folder: Path) -> float:
+    """The data steps after their imports, and the fits. All other time is overhead."""
+    logs = {log.as_posix(): log.read_text() for log in sorted(folder.glob("logs/**/*.log"))}
+    steps = "".join(text for name, text in logs.items() if _DATA_STEP.search(name))
     by_method = defaultdict(list)
-    for method, seconds in re.findall(r"(\w+), problem \d+: ([\d.]+) s", text):
+    for method, seconds in re.findall(r"(\w+), problem \d+: ([\d.]+) s", "".join(logs.values())):
         by_method[method].append(float(seconds))
-    # Each worker's first fit also loads the kernels, so it counts as an average one.
+    # The fit to all rows and each worker's first also load the kernels, and count as average ones.
+    fits = sum(len(times) * statistics.mean(times[1 + CORES :]) for times in by_method.values())
+    data = sum(map(float, re.findall(r"Done in ([\d.]+) s", steps)))
+    return fits + data + _splitting_seconds(folder)
+
+
+def _splitting_seconds(folder: Path) -> float:
+    """The screening within the splits. Its jobs import as they go, so it is timed here."""
+    plan = RunPlan(CONFIG, "").studies["archive"]
+    work = folder / plan.path("work")
+    data = Dataset.load(work / "dataset.npz"), Design.load(work / "design.json")
     return sum(
-        len(times) * statistics.mean(times[CORES:]) for times in by_method.values() if times[CORES:]
+        cpu_seconds(partial(make_splits, *data, analysis, plan.splitting(stage)))[0]
+        for stage, analysis in (("validation", "nested"), ("stability", "stability"))
     )

@@ -56,7 +56,7 @@ rule find_signals:
         signal_samples="results/{study}/tables/signal_samples.csv",
     log:
         "logs/{study}/signals.log",
-    priority: 2
+    priority: 4
     conda:
         ENVIRONMENT
     resources:

@@ -13,6 +13,7 @@ from typing import Any
 
 import llvmlite.binding
 import numba
+from numba.core import event
 
 _SOURCE_ROOT = Path(__file__).parents[2]
 _IMPORT = re.compile(r"^from ((?:crlasso|\.)[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
@@ -55,6 +56,26 @@ def kernel(
         _ignore_literals(compiled)
         _cache_in(compiled, cache_folder() / _fingerprint(function.__module__))
     return compiled
+
+
+class _ShortLoops(event.Listener):  # type: ignore[misc, unused-ignore]
+    """Tells LLVM not to unroll loops of unknown length: in ours, the remainders cost more.
+
+    That holds for the rest of the process, so it waits until a kernel is missing from the cache.
+    """
+
+    is_told = False
+
+    def on_start(self, compiling: Any) -> None:
+        if not self.is_told and compiling.data["dispatcher"].__module__.startswith("crlasso."):
+            llvmlite.binding.set_option("", "-unroll-runtime=false")
+            self.is_told = True
+
+    def on_end(self, compiling: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _ShortLoops())
 
 
 def cpu_features() -> str:

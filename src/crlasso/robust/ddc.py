@@ -4,14 +4,11 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import erf
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from crlasso._typing import Flags, Floats
-from crlasso.robust.cell_model import fit_cell_model, judgeable
-from crlasso.robust.cell_statistics import CUTOFF, NORMAL_MAD, TINY
-from crlasso.robust.scales import row_medians
+from crlasso._typing import Floats
+from crlasso.robust.deviations import Imputer, find_deviations
 
 
 class DDC(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
@@ -55,17 +52,8 @@ class DDC(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
     def fit(self, X: ArrayLike, y: object = None) -> Self:
         """Learn how the columns predict each other, and flag the cells of X. y is ignored."""
         X = validate_data(self, X, dtype=np.float64, ensure_all_finite=False)
-        cells = np.where(np.isfinite(X), X, np.nan)
-        rows, self.judged_ = judgeable(cells)
-        self._medians = np.nan_to_num(row_medians(cells.T))
-        self.residuals_ = np.full(cells.shape, np.nan)
-        self._model = None
-        if self.judged_.any():
-            block = np.ix_(rows, self.judged_)
-            self._model = fit_cell_model(cells[block])
-            self.residuals_[block] = self._model.predict(cells[block])[1]
-        self.flags_ = np.abs(self.residuals_) > CUTOFF
-        self.row_flags_ = _deviating_rows(self.residuals_)
+        imputer, self.residuals_, self.flags_, self.row_flags_ = find_deviations(np.asarray(X))
+        self.judged_, self._model, self._medians = imputer
         return self
 
     def transform(self, X: ArrayLike) -> Floats:
@@ -75,24 +63,9 @@ class DDC(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         """
         check_is_fitted(self)
         cells = validate_data(self, X, dtype=np.float64, ensure_all_finite=False, reset=False)
-        imputed = np.where(np.isfinite(cells), cells, self._medians)
-        if self._model is not None:
-            judged = cells[:, self.judged_]
-            predicted, residuals = self._model.predict(judged)
-            imputed[:, self.judged_] = np.where(np.abs(residuals) <= CUTOFF, judged, predicted)
-        return imputed
+        return Imputer(self.judged_, self._model, self._medians).impute(cells)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = True
         return tags
-
-
-def _deviating_rows(residuals: Floats) -> Flags:
-    flags = np.zeros(len(residuals), dtype=bool)
-    judged = ~np.isnan(residuals).all(axis=1)
-    if judged.any():
-        outlyingness = np.nanmean(erf(np.abs(residuals[judged]) / np.sqrt(2)), axis=1)
-        excess = outlyingness - np.median(outlyingness)
-        flags[judged] = excess > CUTOFF * max(NORMAL_MAD * float(np.median(np.abs(excess))), TINY)
-    return flags

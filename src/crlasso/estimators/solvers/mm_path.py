@@ -4,8 +4,8 @@ import numpy as np
 
 from crlasso._typing import Flags, Floats, Indices
 from crlasso.estimators.solvers.mm_start import MMStart
+from crlasso.estimators.solvers.mm_tuning import FoldResiduals, best_penalty
 from crlasso.estimators.solvers.penalty_guess import penalty_guess
-from crlasso.estimators.solvers.ridge_design import tau_scales
 from crlasso.estimators.solvers.weighted_lasso import (
     Workspace,
     all_converged,
@@ -40,14 +40,18 @@ class MMStage:
         alphas = np.linspace(0, top, _GRID_SIZE)[0 if with_zero else 1 :]
         # Where least squares has many solutions, 0 stands for the limit of small penalties.
         solved = np.maximum(alphas, 1e-10 * top)
-        residuals = np.empty((len(alphas), len(self.y)))
-        for fold in np.unique(folds):
-            held_out = folds == fold
-            training = _Rows(self, ~held_out)
-            intercepts, slopes = zip(*map(training.fit, solved[::-1]), strict=True)
-            predictions = np.einsum("ij,aj->ia", self.X[held_out], slopes) + intercepts
-            residuals[::-1, held_out] = self.y[held_out] - predictions.T
-        best = tau_scales(residuals).argmin()
+
+        def hold_out(rows: Flags) -> FoldResiduals:
+            training = _Rows(self, ~rows)
+
+            def residuals(chosen: Indices) -> Floats:
+                intercepts, slopes = zip(*map(training.fit, solved[chosen][::-1]), strict=True)
+                predictions = np.einsum("ij,aj->ia", self.X[rows], slopes) + intercepts
+                return np.asarray(self.y[rows] - predictions.T)[::-1]
+
+            return residuals
+
+        best = best_penalty(len(alphas), folds, hold_out)
         return float(alphas[best]), *everything.fit(solved[best])
 
     def _largest_penalty(self, rows: "_Rows") -> float:

@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
-from crlasso._typing import Floats, Indices
+from crlasso._typing import Flags, Floats, Indices
 from crlasso.estimators.folds import shuffled_ranks
-from crlasso.estimators.solvers.ridge_design import gram_matrix, tau_scales
+from crlasso.estimators.solvers.mm_tuning import FoldResiduals, best_penalty
+from crlasso.estimators.solvers.ridge_design import RidgeDesign, gram_matrix
 from crlasso.estimators.solvers.s_ridge import degrees_of_freedom, s_ridge
 from crlasso.kernels.arrays import padded
 from crlasso.kernels.eigen import symmetric_eigen
@@ -45,15 +46,20 @@ def mm_start(X: Floats, y: Floats, folds: Indices) -> MMStart:
     targets = np.linspace(1, min(q, n / 2), min(q, _GRID_SIZE))
     alphas = _penalties(n * np.array([_variance(column) for column in scores.T]), targets)
 
-    residuals, deltas = np.empty((len(alphas), n)), (1 - targets / (0.8 * n)) / 2
-    for fold in np.unique(folds):
-        held_out = folds == fold
-        fits = s_ridge(scores[~held_out], y[~held_out], alphas, deltas, final=False)
-        predictions = np.einsum("ak,ik->ai", fits.slopes, scores[held_out])
-        residuals[:, held_out] = y[held_out] - predictions - fits.intercepts[:, None]
-    best = [np.nan_to_num(tau_scales(residuals), nan=np.inf).argmin()]
+    deltas = (1 - targets / (0.8 * n)) / 2
 
-    fits = s_ridge(scores, y, alphas[best], (1 - targets[best] / n) / 2, final=True)
+    def hold_out(rows: Flags) -> FoldResiduals:
+        design = RidgeDesign(scores[~rows], y[~rows])
+
+        def residuals(chosen: Indices) -> Floats:
+            fits = s_ridge(design, alphas[chosen], deltas[chosen], final=False)
+            predictions = np.einsum("ak,ik->ai", fits.slopes, scores[rows])
+            return np.asarray(y[rows] - predictions - fits.intercepts[:, None])
+
+        return residuals
+
+    best = [best_penalty(len(alphas), folds, hold_out)]
+    fits = s_ridge(RidgeDesign(scores, y), alphas[best], (1 - targets[best] / n) / 2, final=True)
     intercept, slopes, weights, ridge = (part[0] for part in fits)
     size = degrees_of_freedom(scores, weights, ridge) + 1
     scale = _corrected_scale(y - intercept - np.einsum("ik,k->i", scores, slopes), size)

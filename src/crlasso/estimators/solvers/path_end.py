@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-# A model's size does not grow steadily along a path, so the end needs a margin and several in a row.
+# Sizes also fall now and then along a path, so the end needs a margin, and several in a row.
 _MARGIN, _SPARE_SLOPES, _IN_A_ROW = 1.5, 3, 4
 
 

@@ -79,8 +79,7 @@ def gram_matrix(rows: Floats, weights: Floats | None = None) -> Floats:
     """Σ weights[i] · rows[i]ᵀ rows[i]: both triangles, padded."""
     n, k = rows.shape
     gram: Floats = zeros(padded_size(k), k)
-    weighted_gram(gram, padded(rows), n, k, np.ones(n) if weights is None else weights)
-    _mirror(gram)
+    fill_gram(gram, padded(rows), k, np.ones(n) if weights is None else weights)
     return gram
 
 
@@ -93,7 +92,9 @@ def _principal_axes(rows: Floats) -> tuple[Floats, Floats]:
 
 
 @kernel(allocates=False)
-def _mirror(matrix: Floats) -> None:
-    for r in range(len(matrix)):
+def fill_gram(gram: Floats, rows: Floats, k: int, weights: Floats) -> None:
+    """`gram_matrix` in place, of k padded columns."""
+    weighted_gram(gram, rows, len(rows), k, weights)
+    for r in range(len(gram)):
         for c in range(r):
-            matrix[r, c] = matrix[c, r]
+            gram[r, c] = gram[c, r]

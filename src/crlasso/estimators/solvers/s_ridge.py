@@ -65,14 +65,12 @@ class SRidgeFits(NamedTuple):
     ridges: Floats
 
 
-def s_ridge(
-    scores: Floats, y: Floats, alphas: Floats, deltas: Floats, *, final: bool
-) -> SRidgeFits:
+def s_ridge(design: RidgeDesign, alphas: Floats, deltas: Floats, *, final: bool) -> SRidgeFits:
     """For each penalty and its breakdown point, the best of the refined starts.
 
     Unless the fits are ``final``, their fitted values may be off by about 1e-5 scales.
     """
-    design, stages = RidgeDesign(scores, y), NO_RACE if final else RACE
+    stages = NO_RACE if final else RACE
 
     def refine(fits: Floats, chosen: Indices, rounds: int, weights: Floats) -> None:
         _refine(fits, weights, whole_vectors(chosen), rounds, stages[-1][0], design.workspace)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from crlasso._typing import Floats, Indices
-from crlasso.estimators.solvers.ridge_design import RidgeDesign, gram_matrix, whole_vectors
+from crlasso.estimators.solvers.ridge_design import RidgeDesign, fill_gram, whole_vectors
 from crlasso.estimators.solvers.ridge_lanes import (
     ERRORS,
     STEP,
@@ -17,8 +17,8 @@ from crlasso.estimators.solvers.ridge_lanes import (
     lane_scales,
     set_errors,
 )
-from crlasso.kernels.arrays import padded, zeros
-from crlasso.kernels.dense import clear
+from crlasso.kernels.arrays import padded, padded_size, zeros
+from crlasso.kernels.dense import clear, weighted_gram
 from crlasso.kernels.eigen import diagonalize
 from crlasso.kernels.jit import kernel
 from crlasso.kernels.lane_systems import MARGIN, solve_lanes
@@ -36,8 +36,8 @@ NO_RACE: Stages = ((1e-10, STARTS),)
 # Up to this many rows, and twice the columns, it is quicker to solve among the rows left out.
 _MAX_DIRECT_ROWS = 150
 
-# The annihilator I - H of the fit with all rows, its errors, the design's shrinkage and centre,
-# and scratch arrays. The annihilator is empty if conjugate gradients are to be used.
+# The upper triangle of the annihilator I - H of the fit with all rows, its errors, the design's
+# shrinkage and centre, and scratch arrays. The annihilator is empty for conjugate gradients.
 Update = tuple[Floats, Floats, Floats, Floats, Floats, Indices]
 
 
@@ -49,19 +49,20 @@ def best_starts(design: RidgeDesign, full: Floats, alphas: Floats, stages: Stage
     m = design.m
     direct = m <= min(2 * design.k, _MAX_DIRECT_ROWS) and alphas.min() > 0
     kept_alphas = alphas * (m - np.floor(full[:, TARGET])) / m
-    shrinkage, kept_coef = design.shrinkage(kept_alphas), design.fit(kept_alphas)
-    errors, identity = -design.residuals(kept_coef), np.eye(m if direct else 0)
-    size = len(identity) // 2
+    shrinkage, kept_coef, kept = design.shrinkage(kept_alphas), design.fit(kept_alphas), full.copy()
+    kept[:, FIRST_COEF:], kept[:, RIDGE], kept[:, SETTLED] = kept_coef, kept_alphas, 0
+    errors, centred = -design.residuals(kept_coef), padded(design.centred)
+    annihilator, size = zeros(padded_size(m) if direct else 0, m), m // 2 if direct else 0
     # An odd width keeps a column's entries from sharing a few lines of the cache.
     system = zeros(size + MARGIN + 1, (size + MARGIN | 1) * LANES)
     left_out = np.zeros((size + 1, LANES), dtype=np.int64)
-    starts = []
+    starts, fits = [], np.empty((3 * len(design.axes) + 4, full.shape[1]))
     for a, components in enumerate(_sensitivity_components(design, full[:, FIRST_COEF:], alphas)):
-        fits = np.empty((3 * len(components) + 1, full.shape[1]))
-        fits[:] = full[a]
-        fits[1:, FIRST_COEF:], fits[1:, RIDGE], fits[1:, SETTLED] = kept_coef[a], kept_alphas[a], 0
-        hat = gram_matrix(design.centred, shrinkage[a])[:m, :m] if direct else identity
-        update = identity - hat, errors[a], shrinkage[a], design.center, system, left_out
+        fits[0], fits[1:] = full[a], kept[a]
+        if direct:
+            weighted_gram(annihilator, centred, design.k, m, -shrinkage[a])
+            annihilator.ravel()[:: annihilator.shape[1] + 1] += 1
+        update = annihilator, errors[a], shrinkage[a], design.center, system, left_out
         best = np.arange(1, len(fits))
         for precision, count in NO_RACE if direct else stages:
             _leave_out(fits, whole_vectors(best), components, precision, update, design.workspace)
@@ -84,7 +85,8 @@ def _sensitivity_components(design: RidgeDesign, coef: Floats, alphas: Floats) -
     """For each ridge fit, the directions in which leaving out a row moves it most; one a row."""
     m, k, size = design.m, design.k, len(design.axes) + 1
     # The penalty counts as further rows of a least squares problem, which weigh alpha.
-    rows = np.zeros((m + size - 1, size))
+    padded_rows, basis = zeros(m + size - 1, size), zeros(m + size - 1, size)
+    rows, gram = padded_rows[:, :size], zeros(padded_size(size), size)
     rows[:m, :k], rows[m:, 1:] = design.centred.T, design.axes.T
     weights = np.where(np.arange(len(rows)) < m, 1.0, alphas[:, None])
     unseen = 1 / alphas[:, None].repeat(size - k, axis=1)
@@ -92,10 +94,10 @@ def _sensitivity_components(design: RidgeDesign, coef: Floats, alphas: Floats) -
     freedom = np.maximum(1 - weights * np.einsum("ak,ik->ai", shrinkage, rows**2), 1e-10)
     residuals = np.hstack([design.residuals(coef), design.slopes(coef)])
     influences = (weights * residuals / freedom) ** 2
-    for root, influence in zip(np.sqrt(shrinkage), influences, strict=True):
-        basis = rows * root
-        components = padded(basis[:m].T)
-        diagonalize(gram_matrix(basis, influence), size, np.empty(size), components)
+    columns, components = padded(rows[:m].T), zeros(size, m)
+    for root, influence in zip(padded(np.sqrt(shrinkage)), influences, strict=True):
+        fill_gram(gram, np.multiply(padded_rows, root, out=basis), size, influence)
+        diagonalize(gram, size, np.empty(size), np.multiply(columns, root[:size, None], components))
         yield components
 
 

@@ -48,29 +48,57 @@ class TrimmedLasso:
 
     def search(self, triples: list[Indices]) -> SubsetFit:
         """Concentrate briefly from each triple of rows, and the ten best chains to their end."""
-        chains: dict[bytes, SubsetFit] = {}
-        for triple in triples:
-            chain = self.fit(triple, np.zeros(self.p), 1 + _EARLY_STEPS)
-            chains.setdefault(np.packbits(chain.weights > 0).tobytes(), chain)
-        finalists = sorted(chains.values(), key=lambda chain: chain.objective)[:_FINALISTS]
+        weights = zeros(len(triples), self.n)
+        np.put_along_axis(weights, np.array(triples), 1.0, axis=1)
+        chains = self._fit_each(weights, np.zeros((len(triples), self.p)), 1 + _EARLY_STEPS)
+        distinct: dict[bytes, SubsetFit] = {}
+        for subset, chain in zip(np.packbits(weights > 0, axis=1), chains, strict=True):
+            distinct.setdefault(subset.tobytes(), chain)
+        finalists = sorted(distinct.values(), key=lambda chain: chain.objective)[:_FINALISTS]
         return min(map(self._finish, finalists), key=lambda chain: chain.objective)
 
     def fit(self, rows: Indices | Flags, start: Floats, steps: int = 0) -> SubsetFit:
         """The lasso on some rows, followed by up to ``steps`` concentration steps."""
-        weights, residuals, coef = np.zeros(len(self.y)), np.zeros(len(self.y)), start.copy()
-        weights[: self.n][rows] = 1.0
-        objective, finished, intercept = _concentrate(
+        weights = zeros(1, self.n)
+        weights[0, : self.n][rows] = 1.0
+        return self._fit_each(weights, np.array([start]), steps)[0]
+
+    def _fit_each(self, weights: Floats, coefs: Floats, steps: int) -> list[SubsetFit]:
+        """From each row of weights and of slopes, which are changed in place."""
+        residuals, results = zeros(*weights.shape), np.empty((3, len(weights)))
+        _concentrate_each(
             *(self.columns, self.y, self.n, self.h, self.alpha, self.tol, steps),
-            *(weights, coef, residuals, self._scratch, self._work),
+            *(weights, coefs, residuals, results, self._scratch, self._work),
         )
-        return SubsetFit(
-            objective, finished, intercept, coef, weights[: self.n], residuals[: self.n]
-        )
+        parts = (*results.tolist(), coefs, weights[:, : self.n], residuals[:, : self.n])
+        return list(map(SubsetFit, *parts))
 
     def _finish(self, chain: SubsetFit) -> SubsetFit:
         while not chain.finished:
             chain = self.fit(chain.weights > 0, chain.coef, 20)
         return chain
+
+
+@kernel(allocates=False)
+def _concentrate_each(
+    columns: Floats,
+    y: Floats,
+    n: int,
+    h: int,
+    alpha: float,
+    tol: float,
+    steps: int,
+    weights: Floats,
+    coefs: Floats,
+    residuals: Floats,
+    results: Floats,
+    scratch: Floats,
+    work: Workspace,
+) -> None:
+    for k in range(len(weights)):
+        results[0, k], results[1, k], results[2, k] = _concentrate(
+            columns, y, n, h, alpha, tol, steps, weights[k], coefs[k], residuals[k], scratch, work
+        )
 
 
 @kernel(allocates=False)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from crlasso.datasets.dataset import Dataset
-from crlasso.robust.ddc import DDC
+from crlasso.robust.deviations import find_deviations
 from crlasso.studies.fits.folds import Fold, Predictors
 from crlasso.studies.prepare.semisynthetic import Matrices
 
@@ -26,15 +26,15 @@ def detect_cells(screened: Dataset) -> DeviatingCells:
     whole = Fold(0, as_they_are, screened.y, every_row, np.flatnonzero(every_column), seed=0)
     problem, units = whole.pose_with_units()
     observed, center, scale = problem.X, units.center, units.scale
-    ddc = DDC().fit(observed)
-    imputed = ddc.transform(observed)
+    ddc = find_deviations(observed)
+    imputed = ddc.imputer.impute(observed)
     samples, features = np.array(screened.samples), np.array(screened.features)
-    rows, columns = np.nonzero(ddc.flags_)
+    rows, columns = np.nonzero(ddc.flags)
     table = pd.DataFrame(
         {
             "sample": samples[rows],
             "feature": features[columns],
-            "residual": ddc.residuals_[rows, columns],
+            "residual": ddc.residuals[rows, columns],
             "value": screened.X[rows, columns].astype(float),
             "imputed": (center + scale * imputed)[rows, columns],
         }
@@ -42,6 +42,6 @@ def detect_cells(screened: Dataset) -> DeviatingCells:
     return DeviatingCells(
         matrices=Matrices(screened.features, observed, imputed),
         table=table,
-        flagged_rows=samples[ddc.row_flags_].tolist(),
-        unjudged_features=features[~ddc.judged_].tolist(),
+        flagged_rows=samples[ddc.row_flags].tolist(),
+        unjudged_features=features[~ddc.imputer.judged].tolist(),
     )

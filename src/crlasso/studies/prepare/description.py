@@ -29,7 +29,10 @@ class Description:
 def describe_data(
     dataset: Dataset, design: Design, screen: int, accession: str | None = None
 ) -> Description:
-    columns, ranking = screen_dataset(dataset, screen)
+    columns, correlations = screen_dataset(dataset, screen)
+    features = [*(dataset.features[column] for column in columns), *dataset.adjusted]
+    ranking = pd.DataFrame({"feature": features, "correlation": correlations})
+    ranking["covariate"] = ranking["feature"].isin(dataset.covariates)
     adjusted = np.arange(len(dataset.features) - len(dataset.adjusted), len(dataset.features))
     screened = dataset.take_features(np.append(columns, adjusted))
     cells = detect_cells(screened)

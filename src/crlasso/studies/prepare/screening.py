@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-import pandas as pd
 
 from crlasso._typing import Flags, Floats, Indices
 from crlasso.datasets.dataset import Dataset
@@ -11,10 +10,10 @@ from crlasso.robust.ranking import screen, screen_subsets
 from crlasso.studies.fits.folds import Fold, Predictors
 
 
-def screen_dataset(dataset: Dataset, k: int) -> tuple[Indices, pd.DataFrame]:
-    """The columns that a screened method sees when all rows are used, and their table.
+def screen_dataset(dataset: Dataset, k: int) -> tuple[Indices, list[float]]:
+    """The columns that a screened method sees when all rows are used, and their correlations.
 
-    The k best predictors come first. The table ends with the covariates, the adjusted ones too.
+    The k best predictors come first. The correlations end with those of the adjusted covariates.
     """
     candidates, kept = _column_roles(dataset)
     [(X, [y])] = _beyond_covariates(dataset, dataset.y[np.newaxis], [np.full(len(dataset.y), True)])
@@ -26,9 +25,7 @@ def screen_dataset(dataset: Dataset, k: int) -> tuple[Indices, pd.DataFrame]:
             correlations += correlation[order].tolist()
     if dataset.adjusted:
         correlations += screen(Predictors.of(dataset).covariates, dataset.y, 1)[1].tolist()
-    features = [*(dataset.features[column] for column in columns), *dataset.adjusted]
-    table = pd.DataFrame({"feature": features, "correlation": correlations})
-    return np.array(columns), table.assign(covariate=table["feature"].isin(dataset.covariates))
+    return np.array(columns), correlations
 
 
 def screen_splits(dataset: Dataset, responses: Floats, train: Flags, k: int) -> Indices:
