@@ -5,7 +5,6 @@ import time
 import traceback
 import warnings
 from collections.abc import Iterator, Mapping
-from copy import deepcopy
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -59,8 +58,9 @@ def with_starts(methods: Mapping[str, Method]) -> dict[str, Method]:
 
 def fit_problem(key: str, method: Method, problem: Problem, start: FitRecord | None = None) -> Fit:
     """One method's fit. A failed start is left to the estimator."""
-    estimator = _prepare(method, problem, start)
+    estimator = build_estimator(method.spec)
     began, trace = time.process_time(), ""
+    _prepare(estimator, method, problem, start)
     with warnings.catch_warnings(record=True, action="always") as caught:
         try:
             record, slopes = _fit(key, method, estimator, problem)
@@ -74,12 +74,11 @@ def fit_problem(key: str, method: Method, problem: Problem, start: FitRecord | N
     return Fit(record, estimator, slopes, time.process_time() - began, trace)
 
 
-def _prepare(method: Method, problem: Problem, start: FitRecord | None) -> Any:
-    estimator = build_estimator(method.spec)
+def _prepare(estimator: Any, method: Method, problem: Problem, start: FitRecord | None) -> None:
     params = estimator.get_params()
     if params.get("random_state", "absent") is None:
         follows_r = is_own(estimator) and problem.stream is not None
-        estimator.set_params(random_state=deepcopy(problem.stream) if follows_r else problem.seed)
+        estimator.set_params(random_state=problem.stream if follows_r else problem.seed)
     if is_own(estimator) and params.get("n_candidates", "absent") is None:
         estimator.set_params(n_candidates=problem.n_candidates)
     if is_own(estimator) and "whole_path" in params.keys() - method.params.keys():
@@ -90,7 +89,6 @@ def _prepare(method: Method, problem: Problem, start: FitRecord | None) -> Any:
     counts_folds = isinstance(params.get("cv", ""), int | None) and not _takes_groups(estimator)
     if problem.groups is not None and counts_folds:
         estimator.set_params(cv=_group_folds(problem.groups, params["cv"] or _INNER_FOLDS))
-    return estimator
 
 
 def _takes_groups(estimator: Any) -> bool:

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -33,7 +33,7 @@ class FitRecord:
 
 
 def write_records(path: StrPath, records: Iterable[FitRecord]) -> None:
-    write_text(path, "".join(json.dumps(asdict(record)) + "\n" for record in records))
+    write_text(path, "".join(json.dumps(vars(record)) + "\n" for record in records))
 
 
 def read_records(paths: Iterable[StrPath], *analyses: str) -> list[FitRecord]:

@@ -3,7 +3,6 @@
 import json
 import uuid
 from contextlib import suppress
-from dataclasses import asdict
 from pathlib import Path
 
 from crlasso._files.atomic import StrPath
@@ -45,4 +44,4 @@ class FitStore:
         if self._folder:
             self._folder.mkdir(parents=True, exist_ok=True)
             with (self._folder / self._own_file).open("a", encoding="utf-8") as file:
-                file.write(json.dumps([address, asdict(record)]) + "\n")
+                file.write(json.dumps([address, vars(record)]) + "\n")
