@@ -177,3 +177,13 @@ def test_damaged_file_is_read_or_refused_but_never_crashes(tmp_path_factory, edi
     else:
         assert data.X.shape == (len(data.samples), len(data.features))
         assert np.isfinite(data.y).all()
+
+
+@pytest.mark.parametrize("negative", ["-{}", "({})", "–{}", "− {}"])
+def test_a_first_column_of_negative_numbers_is_a_predictor_and_no_id(negative, tmp_path):
+    rows = (f"{negative.format(abs(a))},{b},{y}\n" for y, a, b in VALUES)
+    (tmp_path / "data.csv").write_text("a,b,y\n" + "".join(rows), encoding="utf-8")
+    source = {"kind": "table", "path": str(tmp_path / "data.csv")}
+    dataset = load_dataset(source, tmp_path, response="y")
+    assert dataset.features == ["a", "b"]
+    assert dataset.X[:, 0].tolist() == (-np.abs(VALUES[:, 1])).tolist()

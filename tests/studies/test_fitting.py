@@ -88,3 +88,13 @@ def test_cr_lasso_plus_is_told_how_many_predictors_were_screened(problem):
     assert (fit.estimator.n_features_in_, fit.estimator.n_candidates) == (10, 200)
     chosen = fit_problem("it", custom("crlasso.CRLassoPlus", n_candidates=50), problem)
     assert chosen.estimator.n_candidates == 50
+
+
+@pytest.mark.parametrize(
+    ("params", "is_shown", "is_whole"),
+    [({}, False, False), ({}, True, True), ({"whole_path": True}, False, True)],
+)
+def test_the_whole_path_is_fitted_if_it_is_shown_or_asked_for(problem, params, is_shown, is_whole):
+    method = custom("crlasso.CRLasso", **params)
+    fit = fit_problem("it", method, replace(problem, is_shown=is_shown))
+    assert fit.estimator.whole_path == is_whole

@@ -13,13 +13,13 @@ from crlasso.studies.fits.methods import METHODS, Method
 
 # Seconds for 84 × 100 cells, and the powers by which they grow with the rows and with the columns.
 _SCREENED_FITS = {
-    "crlasso.CRLasso": (0.06, 1.0, 0.7),
+    "crlasso.CRLasso": (0.035, 1.0, 0.7),
     "crlasso.SparseShootingS": (0.1, 0.9, 1.0),
     "crlasso.RobustLars": (0.08, 1.7, 0.3),
     "crlasso.MMLasso": (0.25, 1.4, 0.4),
     "crlasso.SparseLTS": (0.06, 0.6, 0.6),
     "crlasso.CrossValidatedLasso": (0.015, 0.75, 0.6),
-    "crlasso.CRLassoPlus": (0.1, 0.9, 1.2),
+    "crlasso.CRLassoPlus": (0.06, 0.9, 1.2),
 }
 _OTHER_FIT = (0.05, 1.0, 1.0)
 # For the methods that see every predictor: seconds for a million cells, and for each row.

@@ -19,6 +19,7 @@ _FITS = {
     ".": rf"^[-+]?((\d+\.\d*|\.\d+){EXPONENT}|[1-9]\d{{0,2}}(,\d\d\d?)*,\d{{3}}(\.\d*)?)$",
     ",": rf"^[-+]?(\d*,\d+{EXPONENT}|[1-9]\d{{0,2}}(\.\d{{3}})+(,\d*)?)$",
 }
+TYPESET_MINUS, IN_BRACKETS = r"[−–]\s*", r"^\((\d[\d.,]*)\)$"
 GROUPED_BY_SPACE = "^[-+]?\\d{1,3}([ \xa0\u2009\u202f'’]\\d{3})+([.,]\\d+)?$"
 
 
@@ -120,8 +121,8 @@ def _count(cells: pa.StringArray, mark: str) -> int:
 def _tidy(cells: pa.StringArray) -> pa.StringArray:
     """Undo a typeset minus, an accountant's brackets, and spaces between thousands."""
     if re.search(rb"[ ('\x80-\xff]", cells.buffers()[2] or b""):
-        cells = pc.replace_substring_regex(cells, r"^[−–]\s*(\d)", r"-\1")
-        cells = pc.replace_substring_regex(cells, r"^\((\d[\d.,]*)\)$", r"-\1")
+        cells = pc.replace_substring_regex(cells, rf"^{TYPESET_MINUS}(\d)", r"-\1")
+        cells = pc.replace_substring_regex(cells, IN_BRACKETS, r"-\1")
         if (is_grouped := matches(cells, GROUPED_BY_SPACE)).any():
             joined = pc.replace_substring_regex(cells, r"[^-+\d.,]", "")
             cells = pc.if_else(is_grouped, joined, cells)

@@ -15,6 +15,8 @@ from crlasso.datasets.formats.grid import Grid, Positions
 from crlasso.datasets.formats.marks import (
     EXPONENT,
     GROUPED_BY_SPACE,
+    IN_BRACKETS,
+    TYPESET_MINUS,
     Marks,
     Mask,
     commas_as_points,
@@ -36,7 +38,9 @@ MISSING = frozenset(
 MISSING_NUMBER = MISSING | {"none", "filtered", "no data"}
 
 _PLAIN = rf"^[-+]?((\d+\.?\d*|\.\d+){EXPONENT}|(?i:inf|infinity))$"
-_NUMERIC = re.compile(rf"[-+−]?[.,]?\d[\d.,]*{EXPONENT}|{GROUPED_BY_SPACE}")
+_NUMERIC = re.compile(
+    rf"([-+]|{TYPESET_MINUS})?[.,]?\d[\d.,]*{EXPONENT}|{GROUPED_BY_SPACE}|{IN_BRACKETS}"
+)
 _UNIT = re.compile(r"([-+−]?)\s*([$€£¥]?)\s*([-+−]?[\d.,]*\d)\s*([%$€£¥]|[^\W\d_][^\d]*)?")
 
 
