@@ -83,3 +83,9 @@ def test_mm_lassos_tuning_chooses_the_first_smallest_tau_scale(seed, count, n, n
 def test_a_hopeless_penalty_is_not_fitted_in_the_last_folds():
     residuals = np.outer([100, 1, 100], np.ones(20))
     assert tuned(residuals, np.arange(20) % 5) == (1, 3 + 5 + 3)
+
+
+def test_a_penalty_whose_fit_fails_in_a_fold_is_not_chosen():
+    residuals = np.outer([1, 2], np.ones(20))
+    residuals[0, ::5] = np.nan
+    assert tuned(residuals, np.arange(20) % 5)[0] == 1

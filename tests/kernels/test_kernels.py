@@ -85,6 +85,15 @@ def test_the_weighted_lasso_is_optimal_from_any_start(seed, n, p, strength, tied
     assert_allclose(gradient[active], (penalties * np.sign(coef))[active], atol=1e-9)
 
 
+def test_the_weighted_lasso_starts_afresh_if_its_steps_overflow():
+    rng = np.random.default_rng(0)
+    X, y, coef = rng.normal(size=(20, 4)), rng.normal(size=20), np.full(4, 1e308)
+    work = lasso_workspace(4, 20)
+    intercept = solve_lasso(padded(X.T), padded(y), padded(np.ones(20)), np.zeros(4), coef, work)
+    assert_allclose([intercept, *coef], np.linalg.lstsq(np.c_[np.ones(20), X], y)[0])
+    assert all_converged(work)
+
+
 @given(seeds, st.integers(5, 60))
 def test_the_m_scale_solves_its_equation(seed, n):
     residuals = np.random.default_rng(seed).standard_cauchy(n)

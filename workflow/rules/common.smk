@@ -126,14 +126,13 @@ def provenance_for(rule_name):
 
 
 def fits_for(stage):
-    """The inputs of a stage's tables, which are made again if the fits are to be in other files."""
+    """The inputs of a stage's tables. If its fits are to move to other files, they are due."""
     rule_name, files = f"tabulate_{stage}", planned("fit_files", stage)
+    if_moved, otherwise = planned("path", "provenance.json"), provenance_for(rule_name)
 
     def provenance(wildcards):
-        is_there = all(map(os.path.exists, files(wildcards)))
-        return (provenance_for(rule_name) if is_there else planned("path", "provenance.json"))(
-            wildcards
-        )
+        is_moved = not all(map(os.path.exists, files(wildcards)))
+        return if_moved(wildcards) if is_moved else otherwise(wildcards)
 
     return {"fits": shared_input(rule_name, files), "provenance": provenance}
 

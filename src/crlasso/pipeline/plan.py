@@ -180,6 +180,7 @@ class StudyPlan:
         return [self.path(file) for file in files]
 
     def ask_for_all(self) -> list[str]:
+        """The `results`, as this run's targets. Its stages then share their jobs of fits."""
         self._is_all_asked = True
         return self.results
 

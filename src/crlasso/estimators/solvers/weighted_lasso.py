@@ -74,6 +74,9 @@ def solve_lasso(
         assign(residuals, 1.0, target)
         add_rows(residuals, -1.0, active_columns, k, by_active[_SLOPES])
         k, converged = _optimize(columns, weights, penalties, k, weight, noise, work)
+        # A dependent column that rounding let in can make the steps overflow. Then start afresh.
+        if not dot(residuals, residuals) < np.inf:
+            k, converged = 0, False
         for a in range(k):
             coef[lists[0, a]] = by_active[_SLOPES, a]
         if converged:
