@@ -85,15 +85,10 @@ def _resampled(plan, dataset, design, described, permuted):
         [splits], records = fitted("stability")
         tables |= stability_tables(dataset, splits, records, plan.methods)
     if "semisynthetic" in page_names(plan.settings):
-        problems = {
-            "semisynthetic": ReplicateProblems(
-                described.matrices, plan.replicating("semisynthetic")
-            )
-        }
+        settings = plan.replicating("semisynthetic")
+        problems = {"semisynthetic": ReplicateProblems(described.matrices, settings)}
         records = fit_analyses(problems, plan.methods)
-        tables |= semisynthetic_tables(
-            described.matrices, records, plan.replicating("semisynthetic")
-        )
+        tables |= semisynthetic_tables(described.matrices, records, settings)
     if permuted:
         [splits], records = fitted("permutation")
         tables |= permutation_tables(dataset, splits, records)

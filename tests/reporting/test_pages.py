@@ -113,6 +113,14 @@ def test_the_ensemble_is_never_presented_as_a_selection(clear):
     assert list(views.selections(StudyResults(clear.results))) == ["elastic_net"]
 
 
+def test_the_ensembles_leading_predictors_are_not_denied_when_nothing_is_selected(clear, tmp_path):
+    results = clear.changed(tmp_path)
+    shares = StudyResults(results).table("stability")
+    write_table(results / "tables/stability.csv", shares[shares["method"] == "ensemble"])
+    text = Report(results, "stability")["stability"]
+    assert "No fit selected a predictor" in text and "most frequent leading predictors" in text
+
+
 def test_a_predictor_that_one_method_never_selects_has_half_the_share(cohort, tmp_path):
     results = cohort.changed(tmp_path)
     shares = {"method": ["elastic_net", "rlars", "rlars"], "feature": ["a", "a", "b"]}

@@ -65,13 +65,16 @@ class TrimmedLasso:
 
     def _fit_each(self, weights: Floats, coefs: Floats, steps: int) -> list[SubsetFit]:
         """From each row of weights and of slopes, which are changed in place."""
-        residuals, results = zeros(*weights.shape), np.empty((3, len(weights)))
+        residuals, results = zeros(*weights.shape), np.empty((len(weights), 3))
         _concentrate_each(
             *(self.columns, self.y, self.n, self.h, self.alpha, self.tol, steps),
             *(weights, coefs, residuals, results, self._scratch, self._work),
         )
-        parts = (*results.tolist(), coefs, weights[:, : self.n], residuals[:, : self.n])
-        return list(map(SubsetFit, *parts))
+        arrays = zip(coefs, weights[:, : self.n], residuals[:, : self.n], strict=True)
+        return [
+            SubsetFit(objective, bool(finished), intercept, *rows)
+            for (objective, finished, intercept), rows in zip(results.tolist(), arrays, strict=True)
+        ]
 
     def _finish(self, chain: SubsetFit) -> SubsetFit:
         while not chain.finished:
@@ -96,7 +99,7 @@ def _concentrate_each(
     work: Workspace,
 ) -> None:
     for k in range(len(weights)):
-        results[0, k], results[1, k], results[2, k] = _concentrate(
+        results[k, 0], results[k, 1], results[k, 2] = _concentrate(
             columns, y, n, h, alpha, tol, steps, weights[k], coefs[k], residuals[k], scratch, work
         )
 
