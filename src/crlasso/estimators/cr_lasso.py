@@ -52,8 +52,8 @@ class CRLasso(CellwiseRegressor):
     tol : float, default=1e-3
         Stop when no standardized slope moves this far in a round.
     whole_path : bool, default=True
-        False ends the path once its models are far too large for the BIC to choose. That takes
-        about half the time.
+        False ends the path once its models are far too large for the BIC to choose, and so
+        leaves out its slowest fits.
     random_state : int, RandomState, Generator, RandomStream or None, default=None
         For `RobustLars`. An int gives what R draws after ``set.seed``.
 

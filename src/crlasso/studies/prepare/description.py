@@ -30,11 +30,10 @@ def describe_data(
     dataset: Dataset, design: Design, screen: int, accession: str | None = None
 ) -> Description:
     columns, correlations = screen_dataset(dataset, screen)
-    features = [*(dataset.features[column] for column in columns), *dataset.adjusted]
-    ranking = pd.DataFrame({"feature": features, "correlation": correlations})
-    ranking["covariate"] = ranking["feature"].isin(dataset.covariates)
     adjusted = np.arange(len(dataset.features) - len(dataset.adjusted), len(dataset.features))
     screened = dataset.take_features(np.append(columns, adjusted))
+    ranking = pd.DataFrame({"feature": screened.features, "correlation": correlations})
+    ranking["covariate"] = ranking["feature"].isin(dataset.covariates)
     cells = detect_cells(screened)
     samples, shares = sample_table(dataset, design)
     tables = {
